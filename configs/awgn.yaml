@@ -1,0 +1,11 @@
+# A tone through noise as fast as the link goes, to measure throughput.
+rate: 30.72M              # paces the link with --set clock=realtime
+frame: 16384
+wire: cf32                # ci16 halves the traffic
+clock: free
+stop: {samples: 1e8}
+
+source: {type: tone}      # or {type: file, path: in.cf32}
+channel:
+  - {type: awgn, snr_db: 20}
+sink: {type: discard}     # or {type: file, path: out.cf32}

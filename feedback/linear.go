@@ -1,0 +1,143 @@
+package feedback
+
+import (
+	"fmt"
+
+	"github.com/iqloop/iqloop/codecs/modulation"
+	"github.com/iqloop/iqloop/dsp"
+	"github.com/iqloop/iqloop/internal/packed"
+)
+
+// Limits of the PAM codes. Up to MaxBits, the rounding of float32 samples is
+// under 1% of the distance between levels, so it cannot make a false floor.
+const (
+	MaxBits   = 16
+	MaxRounds = 128
+)
+
+// Linear is a linear feedback code. It sends x = g theta + F w, where theta is
+// the PAM level of the message and w is the feedback minus the symbols sent,
+// and decides on q.y. Late feedback counts as w = 0.
+type Linear struct {
+	shape Shape
+	pam   *modulation.PAM
+	g, q  []float64
+	f     [][]float64 // by round, then earlier round
+}
+
+func checkDesign(bits, rounds int, c Channel) error {
+	switch {
+	case bits < 1 || bits > MaxBits:
+		return fmt.Errorf("feedback: %d bits; float32 samples can carry 1 to %d in one PAM level", bits, MaxBits)
+	case rounds < 1 || rounds > MaxRounds:
+		return fmt.Errorf("feedback: %d rounds; the range is 1 to %d", rounds, MaxRounds)
+	case !(c.Noise > 0) || !(c.FeedbackNoise >= 0) || c.Delay < 0:
+		return fmt.Errorf("feedback: cannot design for %+v", c)
+	}
+	return nil
+}
+
+func newLinear(bits, rounds, delay int) *Linear {
+	return &Linear{
+		shape: Shape{Bits: bits, Rounds: rounds, Delay: delay},
+		pam:   modulation.NewPAM(bits, 1),
+		g:     make([]float64, rounds),
+		q:     make([]float64, rounds),
+		f:     each(rounds, func() []float64 { return make([]float64, rounds) }),
+	}
+}
+
+// Shape implements Code.
+func (l *Linear) Shape() Shape { return l.shape }
+
+// SNR returns the effective SNR of the receiver's estimate over a channel,
+// which need not be the one that the code was designed for.
+func (l *Linear) SNR(c Channel) float64 {
+	variance := 0.0
+	for j, q := range l.q {
+		cancelled := 0.0
+		for i := range l.q {
+			cancelled += l.q[i] * l.f[i][j]
+		}
+		variance += (q+cancelled)*(q+cancelled)*c.Noise + cancelled*cancelled*c.FeedbackNoise
+	}
+	return 1 / variance
+}
+
+// ErrorRates returns the exact block and bit error rates in Gaussian noise.
+func (l *Linear) ErrorRates(c Channel) (block, bit float64) {
+	return modulation.PAMErrorRates(l.shape.Bits, l.SNR(c))
+}
+
+// NewEncoders implements Code.
+func (l *Linear) NewEncoders(groups, blocks int) []Encoder {
+	words := make([]uint32, blocks)
+	return each(groups, func() Encoder {
+		rows := each(l.shape.Rounds, func() []float32 { return make([]float32, blocks) })
+		return &linearEncoder{code: l, words: words, theta: make([]float32, blocks), rows: rows}
+	})
+}
+
+type linearEncoder struct {
+	code  *Linear
+	words []uint32
+	theta []float32
+	rows  [][]float32 // x of each round, which becomes -w when its feedback is due
+}
+
+func (e *linearEncoder) Start(message []byte) {
+	packed.Unpack(e.words, message, e.code.shape.Bits)
+	for i, word := range e.words {
+		e.theta[i] = e.code.pam.Levels[word]
+	}
+}
+
+func (e *linearEncoder) Encode(dst []float32, round int, heard []float32) {
+	known := round - e.code.shape.Delay
+	if known > 0 && heard != nil {
+		dsp.AddScaled(e.rows[known-1], heard, -1)
+	} else if known > 0 {
+		clear(e.rows[known-1])
+	}
+	dsp.Scale(dst, e.theta, float32(e.code.g[round]))
+	for j := range max(known, 0) {
+		dsp.AddScaled(dst, e.rows[j], significant(-e.code.f[round][j]))
+	}
+	copy(e.rows[round], dst)
+}
+
+// significant drops a weight so small that it would only make slow denormals.
+func significant(weight float64) float32 {
+	if weight > -1e-20 && weight < 1e-20 {
+		return 0
+	}
+	return float32(weight)
+}
+
+// NewDecoders implements Code.
+func (l *Linear) NewDecoders(groups, blocks int) []Decoder {
+	words := make([]uint32, blocks)
+	return each(groups, func() Decoder {
+		return &linearDecoder{code: l, words: words, estimate: make([]float32, blocks)}
+	})
+}
+
+type linearDecoder struct {
+	code     *Linear
+	words    []uint32
+	estimate []float32
+}
+
+func (d *linearDecoder) Receive(symbols []float32, round int) {
+	if round == 0 {
+		clear(d.estimate)
+	}
+	dsp.AddScaled(d.estimate, symbols, significant(d.code.q[round]))
+}
+
+func (d *linearDecoder) Decode(message []byte) {
+	for i, estimate := range d.estimate {
+		d.words[i] = d.code.pam.Nearest(estimate)
+	}
+	packed.Pack(message, d.words, d.code.shape.Bits)
+}

@@ -1,0 +1,145 @@
+// Package check holds the assertions and fixtures that iqloop's tests share.
+package check
+
+import (
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/iqloop/iqloop/internal/isa"
+)
+
+// OK stops the test on an error.
+func OK(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// Refused wants an error that mentions every one of the parts.
+func Refused(t testing.TB, err error, parts ...string) {
+	t.Helper()
+	if err == nil {
+		t.Errorf("no error, want one with %q", parts)
+		return
+	}
+	Mentions(t, err.Error(), parts...)
+}
+
+// Mentions wants every one of the parts in text.
+func Mentions(t testing.TB, text string, parts ...string) {
+	t.Helper()
+	for _, part := range parts {
+		if !strings.Contains(text, part) {
+			t.Errorf("%q is missing from:\n%s", part, text)
+		}
+	}
+}
+
+// Equal wants got to be want.
+func Equal[T comparable](t testing.TB, what string, got, want T) {
+	t.Helper()
+	if got != want {
+		t.Errorf("%s = %v, want %v", what, got, want)
+	}
+}
+
+// Near wants got within tolerance of want.
+func Near(t testing.TB, what string, got, want, tolerance float64) {
+	t.Helper()
+	if !(math.Abs(got-want) <= tolerance) {
+		t.Errorf("%s = %.6g, want %.6g within %.2g", what, got, want, tolerance)
+	}
+}
+
+// Rate wants a count of events within four standard deviations of what
+// probability p gives in so many trials, after allowing p a relative slack
+// for the precision of its source.
+func Rate(t testing.TB, what string, events, trials int64, p, slack float64) {
+	t.Helper()
+	mean := p * float64(trials)
+	if trials == 0 || math.Abs(float64(events)-mean) > 4*math.Sqrt(mean*(1-p))+slack*mean+1 {
+		t.Errorf("%s: %d in %d (%.3g), want %.3g", what, events, trials, float64(events)/float64(trials), p)
+	}
+}
+
+// Samples wants two signals of one length that differ nowhere by more than tolerance.
+func Samples(t testing.TB, got, want []complex64, tolerance float64) {
+	t.Helper()
+	if len(got) != len(want) {
+		t.Fatalf("%d samples, want %d", len(got), len(want))
+	}
+	for i := range got {
+		if !(cmplx.Abs(complex128(got[i]-want[i])) <= tolerance) {
+			t.Fatalf("sample %d of %d = %v, want %v", i, len(got), got[i], want[i])
+		}
+	}
+}
+
+// Signal returns n samples of unit-power Gaussian noise from the standard library.
+func Signal(seed uint64, n int) []complex64 {
+	rng := rand.New(rand.NewPCG(seed, 0))
+	x := make([]complex64, n)
+	for i := range x {
+		x[i] = complex64(complex(rng.NormFloat64(), rng.NormFloat64()) / math.Sqrt2)
+	}
+	return x
+}
+
+// Kernels runs test once with each family of kernels that this CPU has.
+func Kernels(t *testing.T, test func(*testing.T)) {
+	t.Helper()
+	isa.Each(func(level isa.Level) { t.Run(level.String(), test) })
+}
+
+// NoAllocs wants f, once warm, to allocate nothing.
+func NoAllocs(t testing.TB, f func()) {
+	t.Helper()
+	if n := testing.AllocsPerRun(5, f); n != 0 {
+		t.Errorf("%v allocations a call, want none", n)
+	}
+}
+
+// Root returns the repository's folder.
+func Root() string {
+	_, file, _, _ := runtime.Caller(0)
+	return filepath.Join(filepath.Dir(file), "..", "..")
+}
+
+// Shared returns the path of a third-party file kept beside the repository.
+func Shared(t testing.TB, name string) string {
+	t.Helper()
+	path := filepath.Join(Root(), "..", "shared", name)
+	if _, err := os.Stat(path); err != nil {
+		Missing(t, "../shared/"+name+" is absent: it belongs to others and is not distributed")
+	}
+	return path
+}
+
+// Program returns the path of an installed third-party program.
+func Program(t testing.TB, name string) string {
+	t.Helper()
+	for _, candidate := range []string{name, "/usr/sbin/" + name} {
+		if path, err := exec.LookPath(candidate); err == nil {
+			return path
+		}
+	}
+	Missing(t, name+" is not installed")
+	return ""
+}
+
+// Missing skips the test, or fails it when IQLOOP_NO_SKIP is set, as in CI.
+func Missing(t testing.TB, why string) {
+	t.Helper()
+	if os.Getenv("IQLOOP_NO_SKIP") != "" {
+		t.Fatal(why)
+	}
+	t.Skip(why)
+}

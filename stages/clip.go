@@ -1,0 +1,125 @@
+package stages
+
+import (
+	"math"
+
+	"github.com/iqloop/iqloop/dsp"
+	"github.com/iqloop/iqloop/stages/param"
+)
+
+var limiterParams = []param.Param{
+	{
+		Name: "threshold", Help: "An amplitude, or mean for the running mean of the input's amplitude",
+		Required: true, Max: 1e9, Choices: []string{"mean"}, Live: true,
+	},
+	{
+		Name: "mode", Kind: param.Text, Help: "Whether the amplitude is the sample's magnitude, or that of I and Q each",
+		Default: "magnitude", Choices: []string{"magnitude", "component"},
+	},
+	{
+		Name: "window", Kind: param.Integer, Help: "The running mean is that of the last whole window",
+		Unit: "samples", Default: "4096", Min: 1, Max: 1e7,
+	},
+}
+
+var clipDef = Def[Stage]{
+	Name:   "clip",
+	Help:   "Cuts any amplitude above the threshold down to it, keeping the phase or sign.",
+	Params: limiterParams,
+	New:    func(v param.Values, _ Env) (Stage, error) { return newLimiter(v, 1), nil },
+}
+
+var blankDef = Def[Stage]{
+	Name:   "blank",
+	Help:   "Sets any amplitude above the threshold to zero.",
+	Params: limiterParams,
+	New:    func(v param.Values, _ Env) (Stage, error) { return newLimiter(v, 0), nil },
+}
+
+// limiter replaces an amplitude above the threshold with keep times the threshold.
+type limiter struct {
+	keep, threshold     float32
+	component, adaptive bool
+
+	window, next int64
+	seen         int64 // samples in sum
+	sum          float64
+	settled      bool // a whole window has set the threshold
+}
+
+func newLimiter(v param.Values, keep float32) *limiter {
+	return &limiter{
+		keep: keep, threshold: float32(v.Float("threshold")), window: int64(v.Int("window")),
+		component: v.Text("mode") == "component", adaptive: v.Text("threshold") == "mean",
+	}
+}
+
+func (s *limiter) Process(x []complex64, at int64) {
+	if !s.adaptive {
+		s.limit(x)
+		return
+	}
+	if at != s.next {
+		s.sum, s.seen, s.settled = 0, 0, false
+	}
+	for len(x) > 0 {
+		n := min(int64(len(x)), s.window-at%s.window)
+		if !s.settled { // until then, each sample meets the mean so far
+			n = 1
+		}
+		s.measure(x[:n])
+		if !s.settled {
+			s.threshold = float32(s.sum / float64(s.seen))
+		}
+		s.limit(x[:n])
+		if x, at = x[n:], at+n; at%s.window == 0 {
+			s.threshold, s.settled = float32(s.sum/float64(s.seen)), s.seen == s.window
+			s.sum, s.seen = 0, 0
+		}
+	}
+	s.next = at
+}
+
+func (s *limiter) measure(x []complex64) {
+	s.seen += int64(len(x))
+	sum := s.sum
+	for _, c := range x {
+		re, im := float64(real(c)), float64(imag(c))
+		if s.component {
+			sum += (math.Abs(re) + math.Abs(im)) / 2
+		} else {
+			sum += math.Sqrt(re*re + im*im)
+		}
+	}
+	s.sum = sum
+}
+
+func (s *limiter) limit(x []complex64) {
+	replacement := s.keep * s.threshold
+	if s.component {
+		// Positive floats order as their bits do, and integers compare without a branch.
+		const sign = 1 << 31
+		threshold, replacement, values := math.Float32bits(s.threshold), math.Float32bits(replacement), dsp.Components(x)
+		for i, v := range values {
+			size := math.Float32bits(v) &^ sign
+			if size > threshold {
+				size = replacement
+			}
+			values[i] = math.Float32frombits(size | math.Float32bits(v)&sign)
+		}
+		return
+	}
+	for i, c := range x {
+		if power := real(c)*real(c) + imag(c)*imag(c); power > s.threshold*s.threshold {
+			shrink := replacement / float32(math.Sqrt(float64(power)))
+			x[i] = complex(shrink*real(c), shrink*imag(c))
+		}
+	}
+}
+
+func (s *limiter) Effect() Effect {
+	if s.adaptive {
+		return Effect{Gain: 1, Memory: 2 * s.window}
+	}
+	return Effect{Gain: 1}
+}

@@ -1,0 +1,60 @@
+package stages
+
+import "github.com/iqloop/iqloop/stages/param"
+
+// Source is where TX gets its samples, or a code its messages.
+type Source struct {
+	// Open is nil if another program takes the place of TX.
+	Open func() (Reader, error)
+	// File is the file it reads, if any. A code sends that file's bytes.
+	File string
+	// Generated means that it is an endless function of the sample index.
+	Generated bool
+	// Finite means that it ends by itself.
+	Finite bool
+}
+
+// Reader is an open Source.
+type Reader interface {
+	// Read fills x with the samples from index at, and returns fewer only at
+	// the end. The index only grows, but may jump.
+	Read(x []complex64, at int64) (int, error)
+	Close() error
+}
+
+// Sink is where RX puts its samples, or a code its messages.
+type Sink struct {
+	// Open is nil if the samples are dropped.
+	Open func(Session) (Writer, error)
+	// File is the file it writes, if any. A code writes its messages there.
+	File      string
+	Overwrite bool
+}
+
+// Session tells a Sink which run it serves.
+type Session struct {
+	Run string // safe in a file name
+	// Resume is the sample index up to which an earlier RX of this run wrote.
+	Resume int64
+}
+
+// Writer is an open Sink.
+type Writer interface {
+	// Write takes the samples from index at, which jumps over lost samples. It
+	// returns how many components it had to saturate.
+	Write(x []complex64, at int64) (clipped int, err error)
+	// Close finishes the output, or sets it aside if the run failed.
+	Close(failed bool) error
+}
+
+var discardDef = Def[Sink]{
+	Name: "discard",
+	Help: "Counts the samples and drops them.",
+	New:  func(param.Values, Env) (Sink, error) { return Sink{}, nil },
+}
+
+var externalDef = Def[Source]{
+	Name: "external",
+	Help: "Another program takes the place of TX and publishes frames itself.",
+	New:  func(param.Values, Env) (Source, error) { return Source{Finite: true}, nil },
+}

@@ -1,0 +1,91 @@
+package stages
+
+import (
+	"fmt"
+
+	"github.com/iqloop/iqloop/feedback"
+	"github.com/iqloop/iqloop/stages/param"
+)
+
+var pamParams = []param.Param{
+	{
+		Name: "k", Kind: param.Integer, Required: true, Min: 1, Max: feedback.MaxBits,
+		Help: "Message bits in a block; float32 samples cannot resolve more levels",
+	},
+	{Name: "n", Kind: param.Integer, Help: "Rounds, or real channel uses, in a block", Required: true, Min: 1, Max: feedback.MaxRounds},
+	{Name: "snr_db", Help: "Forward SNR to design for, if not that of the chains", Unit: "dB", Min: -60, Max: 60},
+	{Name: "feedback_snr_db", Help: "Feedback SNR to design for, if not that of the chain", Unit: "dB", Min: -60, Max: 200},
+}
+
+var schalkwijkKailathDef = Def[Code]{
+	Name:   "schalkwijk-kailath",
+	Help:   "Sends the message, then the receiver's remaining error in each round. Best with clean feedback, and poor with noisy.",
+	Params: pamParams,
+	New:    linearCode(feedback.NewSchalkwijkKailath),
+}
+
+var chanceLoveDef = Def[Code]{
+	Name:   "chance-love",
+	Help:   "The linear code for noisy feedback. With feedback delayed by some rounds, it is optimised for that delay.",
+	Params: pamParams,
+	New:    linearCode(feedback.NewChanceLove),
+}
+
+var moduloSKDef = Def[Code]{
+	Name: "modulo-sk",
+	Help: "Schalkwijk-Kailath with active feedback: the receiver sends back its folded estimate at unit power.",
+	Params: append(pamParams[:len(pamParams):len(pamParams)], param.Param{
+		Name: "pe", Help: "Block error rate to design for", Default: "6e-6", Min: 1e-15, Max: 0.5,
+	}),
+	New: func(v param.Values, _ Env) (Code, error) {
+		return pamCode(v, func(c Conditions, target feedback.Channel) (Design, error) {
+			code, err := feedback.NewModuloSK(v.Int("k"), v.Int("n"), target, v.Float("pe"))
+			if err != nil {
+				return Design{}, err
+			}
+			d := Design{Loop: code}
+			if target == c.channel() && c.theory(0, 0) != nil {
+				d.Theory = &Theory{BLER: code.Bound(), Kind: "bound"}
+			}
+			return d, nil
+		}), nil
+	},
+}
+
+func linearCode(design func(bits, rounds int, c feedback.Channel) (*feedback.Linear, error)) func(param.Values, Env) (Code, error) {
+	return func(v param.Values, env Env) (Code, error) {
+		return pamCode(v, func(c Conditions, target feedback.Channel) (Design, error) {
+			code, err := design(v.Int("k"), v.Int("n"), target)
+			if err != nil {
+				return Design{}, err
+			}
+			if target.Delay > 0 && target.Delay >= v.Int("n")-1 {
+				env.Warn(fmt.Sprintf("feedback delayed by %d rounds comes too late for n = %d, so the code only repeats", target.Delay, v.Int("n")))
+			}
+			return Design{Loop: code, Theory: c.theory(code.ErrorRates(c.channel()))}, nil
+		}), nil
+	}
+}
+
+// pamCode finds the channel to design for, and gives errors their place.
+func pamCode(v param.Values, design func(Conditions, feedback.Channel) (Design, error)) Code {
+	return Code{2 * v.Float("k") / v.Float("n"), func(c Conditions) (Design, error) {
+		target := c.channel()
+		target.Noise = max(target.Noise, leastNoise)
+		if v.Has("snr_db") {
+			target.Noise = 1 / fromDB(v.Float("snr_db"))
+		}
+		if v.Has("feedback_snr_db") {
+			target.FeedbackNoise = 1 / fromDB(v.Float("feedback_snr_db"))
+		}
+		d, err := design(c, target)
+		if err != nil {
+			return d, v.Fail("", err)
+		}
+		return d, nil
+	}}
+}
+
+func (c Conditions) channel() feedback.Channel {
+	return feedback.Channel{Noise: c.Forward.Noise, FeedbackNoise: c.Feedback.Noise, Delay: c.Feedback.Rounds}
+}

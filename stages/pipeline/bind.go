@@ -1,0 +1,179 @@
+package pipeline
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/iqloop/iqloop/dsp"
+	"github.com/iqloop/iqloop/internal/config"
+	"github.com/iqloop/iqloop/internal/suggest"
+	"github.com/iqloop/iqloop/stages"
+	"github.com/iqloop/iqloop/stages/param"
+	"github.com/iqloop/iqloop/transport"
+)
+
+const maxStages = 256 // in one chain
+
+// object is a stage, code, source or sink of the config.
+type object[T any] struct {
+	def    stages.Def[T]
+	values param.Values
+	env    stages.Env
+	built  T
+}
+
+func bindObject[T any](n *config.Node, kind string, defs []stages.Def[T], env stages.Env, others ...string) (o object[T], err error) {
+	var names []string
+	for _, def := range defs {
+		names = append(names, def.Name)
+	}
+	at := slices.Index(names, n.Type())
+	if n.Type() == "" {
+		return o, n.Fail(env.Path, fmt.Errorf("needs a type, such as {type: %s}", names[0]))
+	} else if at < 0 {
+		if t := n.Get("type"); t != nil {
+			n = t
+		}
+		return o, n.Fail(env.Path, fmt.Errorf("unknown %s %.60q%s", kind, n.Text, suggest.Nearest(n.Text, names)))
+	}
+	o.def, o.env = defs[at], env
+	if o.values, err = n.Bind(env.Path, o.def.Params, append(others, "type")...); err != nil {
+		return o, err
+	}
+	o.built, err = o.def.New(o.values, env)
+	return o, err
+}
+
+func (l *Link) env(path string) stages.Env {
+	env := stages.Env{Seed: l.seed, Path: path, Rate: l.rate, Warn: l.warn}
+	if l.code != nil {
+		env.BitsPerSample = l.code.built.BitsPerSample
+	}
+	return env
+}
+
+func (l *Link) bindCode() error {
+	if n := l.config.root.Get("code"); n != nil {
+		code, err := bindObject(n, "code", stages.Codes(), l.env("code"))
+		l.code = &code
+		return err
+	}
+	for _, rule := range []string{"blocks", "errors"} {
+		if l.stop.Has(rule) {
+			return l.stop.Fail(rule, errors.New("needs a code; without one, stop on samples or duration"))
+		}
+	}
+	return nil
+}
+
+func (l *Link) bindChains() error {
+	for _, chain := range chainNames {
+		list := l.config.root.Get(chain)
+		if list == nil {
+			continue
+		}
+		if list.Shape != config.List || len(list.Items) > maxStages {
+			return list.Fail(chain, fmt.Errorf("must be a list of up to %d stages, such as [{type: awgn, snr_db: 10}]", maxStages))
+		}
+		uses := map[string]int{}
+		for _, n := range list.Items {
+			if n.Shape == config.Null { // removed with --set
+				continue
+			}
+			env := l.env(chain + "." + n.Name())
+			env.Chain = chain
+			uses[n.Name()]++
+			if err := checkStageName(n, chain, uses[n.Name()]); err != nil {
+				return err
+			}
+			if uses[n.Name()] > 1 {
+				env.Path += fmt.Sprint("#", uses[n.Name()])
+			}
+			stage, err := bindObject(n, "stage", stages.Stages(), env, "name")
+			if err != nil {
+				return err
+			}
+			l.chains[chain] = append(l.chains[chain], stage)
+		}
+	}
+	l.conditions = stages.Conditions{Forward: l.effect("tx", "channel", "rx"), Feedback: l.effect("feedback")}
+	return nil
+}
+
+func checkStageName(n *config.Node, chain string, uses int) error {
+	name := n.Get("name")
+	if name == nil {
+		return nil
+	}
+	if uses > 1 {
+		return name.Fail(chain, fmt.Errorf("two stages are named %s", name.Text))
+	}
+	if err := transport.CheckName(name.Text); err != nil {
+		return name.Fail(chain, err)
+	}
+	return nil
+}
+
+// effect sums up chains that a signal passes in turn, with its two hops.
+func (l *Link) effect(chains ...string) stages.Effect {
+	total := stages.Effect{Gain: 1, Exact: true}
+	for _, chain := range chains {
+		for _, stage := range l.chains[chain] {
+			total = total.Then(stages.EffectOf(stage.built))
+		}
+	}
+	if l.wire == dsp.CI16 {
+		const step = 4.0 / 32768 // for the usual full scale of 4
+		total.Noise += 2 * step * step / 6
+	}
+	return total
+}
+
+func (l *Link) bindEndpoints() (err error) {
+	node := func(key, fallback string) *config.Node {
+		if n := l.config.root.Get(key); n != nil {
+			return n
+		}
+		return &config.Node{Shape: config.Scalar, Text: fallback, Place: l.config.root.Place}
+	}
+	if l.source, err = bindObject(node("source", "tone"), "source", stages.Sources(), l.env("source")); err != nil {
+		return err
+	}
+	if l.sink, err = bindObject(node("sink", "discard"), "sink", stages.Sinks(), l.env("sink")); err != nil {
+		return err
+	}
+	switch stated := l.config.root.Get("source") != nil; {
+	case l.code != nil && stated && l.source.built.File == "":
+		return l.source.values.Fail("", errors.New("a code takes its messages from a file, or from the seed if there is no source"))
+	case l.external() && (len(l.chains["tx"]) > 0 || len(l.stop.ByName) > 0):
+		return l.source.values.Fail("", errors.New("the external program is TX, so tx stages and stop rules cannot apply"))
+	}
+	return nil
+}
+
+func (l *Link) external() bool { return l.source.built.Open == nil }
+
+func (l *Link) designCode() (err error) {
+	if l.code != nil {
+		if l.design, err = l.code.built.Design(l.conditions); err != nil {
+			return err
+		}
+		for name, effect := range map[string]stages.Effect{"forward": l.conditions.Forward, "feedback": l.conditions.Feedback} {
+			if db := 20 * math.Log10(effect.Gain); math.Abs(db) > 0.1 {
+				l.warn(fmt.Sprintf("the %s gain is %.1f dB, but the code expects 0 dB; a gain stage can make it up", name, db))
+			}
+		}
+	}
+	if l.design.Loop != nil {
+		return nil
+	}
+	if len(l.chains["feedback"]) > 0 {
+		return l.config.root.Get("feedback").Fail("feedback", errors.New("only a feedback code can use this chain; remove it, or set feedback=[]"))
+	}
+	if l.settings.Has("groups") {
+		return l.settings.Fail("groups", errors.New("only a feedback code has groups"))
+	}
+	return nil
+}

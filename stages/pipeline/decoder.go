@@ -1,0 +1,169 @@
+package pipeline
+
+import (
+	"errors"
+	"math"
+
+	"github.com/iqloop/iqloop/codecs"
+	"github.com/iqloop/iqloop/dsp"
+	"github.com/iqloop/iqloop/feedback"
+	"github.com/iqloop/iqloop/internal/packed"
+)
+
+// snrStride is how many slots go by between measurements of an open loop's SNR.
+const snrStride = 8
+
+// decoder runs a code's receiving side and scores it. The code itself never
+// sees the messages.
+type decoder struct {
+	*Link
+	tally  *received
+	extent extent
+	limit  int64 // the blocks at which stop.errors was met, or zero
+	// earlier counts the errors before this tally, when sim runs in pieces.
+	earlier int64
+
+	slots  aligner
+	emit   func([]complex64, int64) error
+	block  codecs.Code
+	groups []group
+	reply  func(x []complex64, at int64)
+
+	truth   *messages // nil if this host lacks the message file
+	writer  *messageWriter
+	decoded []byte
+	clean   []complex64
+	llr     []float32
+}
+
+type group struct {
+	feedback.Decoder
+	next int64 // the slot that continues its blocks
+	late int64 // 1 + the last batch with late feedback
+}
+
+func (l *Link) newDecoder(s start, tally *received, reply func([]complex64, int64)) (d *decoder, err error) {
+	d = &decoder{Link: l, tally: tally, extent: l.extent(s.message.Bytes), reply: reply}
+	if s.limit > 0 {
+		d.limit, d.extent.blocks = s.limit, s.limit
+	}
+	d.slots, d.emit = aligner{size: l.slotSize, delay: l.delay, end: d.extent.payload}, d.openSlot
+	d.decoded = make([]byte, packed.Size(int(l.slotBlocks)*l.blockBits))
+	if l.design.Loop == nil {
+		d.block = l.design.Block()
+	} else {
+		d.emit = d.loopSlot
+		for _, decoder := range l.design.Loop.NewDecoders(l.schedule.Groups, int(l.slotBlocks)) {
+			d.groups = append(d.groups, group{Decoder: decoder})
+		}
+	}
+	if d.truth, err = l.openMessages(); err != nil || d.truth.id != s.message {
+		_ = d.truth.close() // it was only read
+		d.truth, tally.Unscored = nil, true
+		if l.stop.Has("errors") {
+			return nil, l.stop.Fail("errors", errors.New("RX cannot count errors without a copy of the message file"))
+		}
+		l.warn("RX has no copy of the message file, so it decodes but cannot count errors")
+	}
+	if l.sink.built.File == "" {
+		return d, nil
+	}
+	d.writer, err = l.newMessageWriter(s.run, s.message, (tally.Blocks+tally.BlocksLost)*int64(l.blockBits))
+	return d, err
+}
+
+func (d *decoder) take(x []complex64, at int64, late bool) error {
+	if late && d.groups != nil {
+		batch, g, _ := d.schedule.At(at / d.slotSize)
+		d.groups[g].late = batch + 1
+	}
+	err := d.slots.push(x, at, d.emit)
+	d.tally.BlocksLost = d.blocksDue(d.slots.next, d.extent) - d.tally.Blocks
+	return err
+}
+
+func (d *decoder) openSlot(x []complex64, slot int64) error {
+	d.block.Decode(d.decoded, x)
+	sent, err := d.score(slot, false, x)
+	if sent != nil && slot%snrStride == 0 {
+		d.clean = sized(d.clean, len(x))
+		d.block.Encode(d.clean, sent)
+		d.tally.Signal.measure(d.clean, false)
+		dsp.AddScaled(dsp.Components(d.clean), dsp.Components(x), -1)
+		d.tally.Noise.measure(d.clean, false)
+	}
+	d.checkErrors(slot)
+	return err
+}
+
+func (d *decoder) loopSlot(x []complex64, slot int64) (err error) {
+	batch, index, round := d.schedule.At(slot)
+	defer d.checkErrors(slot)
+	g := &d.groups[index]
+	if round > 0 && g.next != slot { // an earlier round was lost, and the blocks with it
+		d.reply(nil, (slot+1)*d.slotSize)
+		return nil
+	}
+	g.next = slot + int64(len(d.groups))
+	symbols := dsp.Components(x)
+	dsp.Scale(symbols, symbols, math.Sqrt2)
+	g.Receive(symbols, round)
+	dsp.Scale(symbols, symbols, 1/math.Sqrt2)
+	d.reply(x, slot*d.slotSize)
+	if round == d.schedule.Rounds-1 && batch*d.slotBlocks < d.extent.blocks {
+		g.Decode(d.decoded)
+		_, err = d.score(batch, g.late == batch+1, nil)
+	}
+	return err
+}
+
+// score counts and writes a decoded batch, and returns the bits that were sent.
+func (d *decoder) score(batch int64, late bool, x []complex64) (sent []byte, err error) {
+	blocks := min(d.slotBlocks, d.extent.blocks-batch*d.slotBlocks)
+	if blocks <= 0 {
+		return nil, nil
+	}
+	at, bits := batch*d.slotBlocks*int64(d.blockBits), int(blocks)*d.blockBits
+	var bitErrors, blockErrors int64
+	if d.truth != nil {
+		if sent, err = d.truth.read(at, int(d.slotBlocks)*d.blockBits); err != nil {
+			return nil, err
+		}
+		bitErrors, blockErrors = packed.Errors(sent, d.decoded, bits, d.blockBits)
+	}
+	d.tally.add(received{Blocks: blocks, BitErrors: bitErrors, BlockErrors: blockErrors})
+	if late {
+		d.tally.add(received{LateBlocks: blocks, LateErrors: blockErrors})
+	}
+	if d.writer == nil {
+		return sent, nil
+	}
+	if soft, ok := d.block.(codecs.Soft); ok && d.writer.soft {
+		d.llr = sized(d.llr, int(d.slotBlocks)*d.blockBits)
+		soft.Soft(d.llr, x, d.design.SoftNoise)
+		return sent, d.writer.writeRatios(d.llr[:bits], at)
+	}
+	return sent, d.writer.writeBits(d.decoded, at, bits)
+}
+
+// checkErrors applies stop.errors at the end of a cycle, so that the count
+// does not depend on how soon TX hears of it.
+func (d *decoder) checkErrors(slot int64) {
+	wanted := int64(d.stop.Float("errors"))
+	if wanted > 0 && d.limit == 0 && (slot+1)%d.schedule.Cycle() == 0 && d.earlier+d.tally.BlockErrors >= wanted {
+		d.extent.blocks = min(d.extent.blocks, d.schedule.Finished(slot+1)*d.slotBlocks)
+		d.limit = d.extent.blocks
+	}
+}
+
+func (d *decoder) close(failed bool) error {
+	err := d.truth.close()
+	switch {
+	case d.writer == nil:
+		return err
+	case failed:
+		d.writer.file.Abandon()
+		return err
+	}
+	return errors.Join(err, d.writer.finish((d.tally.Blocks+d.tally.BlocksLost)*int64(d.blockBits)))
+}

@@ -1,0 +1,129 @@
+// Package pipeline turns a config into a running link.
+//
+// The transmitter, the chains and the receiver are written once. Simulate
+// wires them together in memory, and Serve runs one of them over NATS.
+package pipeline
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/iqloop/iqloop/configs"
+	"github.com/iqloop/iqloop/dsp"
+	"github.com/iqloop/iqloop/internal/config"
+	"github.com/iqloop/iqloop/internal/suggest"
+	"github.com/iqloop/iqloop/internal/textfile"
+	"github.com/iqloop/iqloop/stages"
+	"github.com/iqloop/iqloop/stages/param"
+)
+
+// Config is a config that has been read but not yet checked.
+type Config struct {
+	name string
+	root *config.Node
+}
+
+// Load reads a YAML or JSON file, or else the embedded example of that name.
+func Load(name string) (*Config, error) {
+	info, err := os.Stat(name)
+	if example, ok := configs.Text(name); ok && (err != nil || info.IsDir()) {
+		return Parse(name, example)
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s: no such file or example%s", name, suggest.Nearest(name, configs.Names()))
+	}
+	text, err := textfile.Read(name, config.MaxBytes)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(name, text)
+}
+
+// Parse reads the text of a config. The name is for error messages.
+func Parse(name, text string) (*Config, error) {
+	root, err := config.Parse(name, text)
+	if err != nil {
+		return nil, err
+	}
+	if root.Shape != config.Mapping {
+		return nil, fmt.Errorf("%s: a config is a mapping of keys such as code and channel; `iqloop list feedback` prints one", root.Place)
+	}
+	return &Config{name, root}, nil
+}
+
+// With returns a copy with each PATH=VALUE applied. Error messages call an
+// assignment by the flag, such as --set.
+func (c *Config) With(flag string, assignments ...string) (*Config, error) {
+	root := c.root.Clone()
+	for _, a := range assignments {
+		if err := root.Set(flag, a); err != nil {
+			return nil, err
+		}
+	}
+	return &Config{c.name, root}, nil
+}
+
+// Link is a checked config with its code designed. Goroutines may share it.
+type Link struct {
+	config   *Config
+	name     string
+	seed     uint64
+	rate     float64
+	wire     dsp.Format
+	realtime bool
+	maxQueue time.Duration
+	settings param.Values
+	stop     param.Values
+
+	code   *object[stages.Code] // nil for a link of plain samples
+	design stages.Design
+	source object[stages.Source]
+	sink   object[stages.Sink]
+	chains map[string][]object[stages.Stage]
+
+	conditions stages.Conditions
+	layout
+
+	mu       sync.Mutex
+	warnings []string
+	told     int
+}
+
+// Check validates the config and designs its code. It touches no source or sink.
+func (c *Config) Check() (*Link, error) {
+	l := &Link{config: c, chains: map[string][]object[stages.Stage]{}}
+	for _, step := range []func() error{l.bindSettings, l.bindCode, l.bindChains, l.bindEndpoints, l.designCode, l.planLayout} {
+		if err := step(); err != nil {
+			return nil, err
+		}
+	}
+	return l, nil
+}
+
+// Name returns the name that keeps this link apart from others on a broker.
+func (l *Link) Name() string { return l.name }
+
+// Endless tells whether only an interruption would end a run.
+func (l *Link) Endless() bool { return len(l.stop.ByName) == 0 && !l.source.built.Finite }
+
+// Warnings returns what has been found suspect since the last call.
+func (l *Link) Warnings() []string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	fresh := slices.Clone(l.warnings[l.told:])
+	l.told = len(l.warnings)
+	return fresh
+}
+
+func (l *Link) warn(text string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if !slices.Contains(l.warnings, text) {
+		l.warnings = append(l.warnings, text)
+	}
+}

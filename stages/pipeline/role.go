@@ -1,0 +1,4 @@
+package pipeline
+
+// Role is one of the three processes.
+type Role string

@@ -1,0 +1,169 @@
+package pipeline
+
+import (
+	"math"
+
+	"github.com/iqloop/iqloop/codecs"
+	"github.com/iqloop/iqloop/dsp"
+	"github.com/iqloop/iqloop/feedback"
+	"github.com/iqloop/iqloop/stages"
+)
+
+// transmitter makes the stream, slot by slot. It knows nothing of the channel
+// but the feedback that it is given.
+type transmitter struct {
+	*Link
+	extent   extent
+	position int64 // stream index of the next sample
+	tally    sent
+	pending  power // of the cycle under way
+
+	chain    *chain
+	reader   stages.Reader
+	messages *messages
+	block    codecs.Code
+	encoders []feedback.Encoder
+	buffer   []complex64
+
+	returns aligner
+	heard   []heardSlot // slot s is at s % len
+	keep    func([]complex64, int64) error
+}
+
+type heardSlot struct {
+	slot    int64
+	symbols []float32
+}
+
+func (l *Link) newTransmitter() (t *transmitter, err error) {
+	t = &transmitter{Link: l, extent: l.extent(0), buffer: make([]complex64, l.slotSize)}
+	if t.chain, err = l.newChain("tx"); err != nil {
+		return nil, err
+	}
+	if l.code == nil {
+		if t.reader, err = l.source.built.Open(); err != nil {
+			return nil, l.source.values.Fail("", err)
+		}
+		return t, nil
+	}
+	if t.messages, err = l.openMessages(); err != nil {
+		return nil, err
+	}
+	t.extent = l.extent(t.messages.id.Bytes)
+	if l.design.Loop == nil {
+		t.block = l.design.Block()
+		return t, nil
+	}
+	t.encoders = l.design.Loop.NewEncoders(l.schedule.Groups, int(l.slotBlocks))
+	t.returns = aligner{size: l.slotSize, delay: l.conditions.Feedback.Delay, end: forever}
+	t.heard = make([]heardSlot, l.schedule.Groups*min(l.design.Loop.Shape().Delay+1, l.schedule.Rounds))
+	t.keep = func(x []complex64, slot int64) error {
+		h := &t.heard[slot%int64(len(t.heard))]
+		h.slot, h.symbols = slot, sized(h.symbols, 2*len(x))
+		dsp.Scale(h.symbols, dsp.Components(x), math.Sqrt2)
+		return nil
+	}
+	return t, nil
+}
+
+func (t *transmitter) close() error {
+	if t.reader != nil {
+		return t.reader.Close()
+	}
+	return t.messages.close()
+}
+
+func (t *transmitter) slot() int64 { return t.position / t.slotSize }
+
+func (t *transmitter) finished() bool { return t.position >= t.extent.payload+t.delay }
+
+// awaits returns the slot whose feedback the next slot uses, if any.
+func (t *transmitter) awaits() (slot int64, ok bool) {
+	if t.encoders == nil || t.position >= t.extent.payload {
+		return 0, false
+	}
+	_, _, round := t.schedule.At(t.slot())
+	back := t.design.Loop.Shape().Delay + 1
+	return t.slot() - int64(back*t.schedule.Groups), round >= back
+}
+
+// feedbackOf returns a slot's feedback, or nil if it has not come.
+func (t *transmitter) feedbackOf(slot int64) []float32 {
+	if h := t.heard[slot%int64(len(t.heard))]; h.slot == slot {
+		return h.symbols
+	}
+	return nil
+}
+
+// hear takes samples of the feedback stream.
+func (t *transmitter) hear(x []complex64, at int64) {
+	_ = t.returns.push(x, at, t.keep) // keep cannot fail
+}
+
+// next returns the samples of the next frame, valid until the next call, and
+// whether they were made without their feedback. It returns none at the end.
+func (t *transmitter) next() (x []complex64, late bool, err error) {
+	x = t.buffer[:min(t.slotSize, t.extent.payload+t.delay-t.position)]
+	payload := x[:max(0, min(int64(len(x)), t.extent.payload-t.position))]
+	clear(x[len(payload):])
+	switch {
+	case len(payload) == 0:
+	case t.reader != nil:
+		n, err := t.reader.Read(x, t.position)
+		if err != nil {
+			return nil, false, err
+		}
+		if n < len(x) {
+			x, payload, t.extent.payload = x[:n], x[:n], t.position+int64(n)
+		}
+	default:
+		if late, err = t.encode(payload); err != nil {
+			return nil, false, err
+		}
+	}
+	t.chain.process(x, t.position)
+	if !t.pending.measure(payload, t.encoders != nil) {
+		t.warn("some samples are NaN or infinite; their frames are left out of tx_power")
+	}
+	t.advance(t.position + int64(len(x)))
+	return x, late, nil
+}
+
+// advance counts the samples up to a position as sent, made or not.
+func (t *transmitter) advance(position int64) {
+	t.tally.Samples += position - t.position
+	if t.position = position; position%t.grain == 0 || position >= t.extent.payload {
+		t.tally.Power.add(t.pending)
+		t.pending = power{}
+	}
+}
+
+func (t *transmitter) encode(x []complex64) (late bool, err error) {
+	batch, group, round := t.schedule.At(t.slot())
+	var message []byte
+	if round == 0 {
+		bits := t.slotBlocks * int64(t.blockBits)
+		if message, err = t.messages.read(batch*bits, int(bits)); err != nil {
+			return false, err
+		}
+	}
+	if t.block != nil {
+		t.block.Encode(x, message)
+		return false, nil
+	}
+	if round == 0 {
+		t.encoders[group].Start(message)
+	}
+	var heard []float32
+	if slot, ok := t.awaits(); ok {
+		t.tally.Awaited++
+		if heard = t.feedbackOf(slot); heard == nil {
+			t.tally.Late++
+			late = true
+		}
+	}
+	symbols := dsp.Components(x)
+	t.encoders[group].Encode(symbols, round, heard)
+	dsp.Scale(symbols, symbols, 1/math.Sqrt2)
+	return late, nil
+}

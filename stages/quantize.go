@@ -1,0 +1,30 @@
+package stages
+
+import (
+	"github.com/iqloop/iqloop/dsp"
+	"github.com/iqloop/iqloop/stages/param"
+)
+
+var quantizeDef = Def[Stage]{
+	Name: "quantize",
+	Help: "Moves I and Q each to the nearest of 2^bits evenly spaced levels from -range to range.",
+	Params: []param.Param{
+		{Name: "bits", Kind: param.Integer, Help: "Bits for each component", Required: true, Min: 1, Max: 24, Live: true},
+		{Name: "range", Help: "Each component is cut to plus or minus this", Default: "3.5355", Min: 1e-9, Max: 1e9, Live: true},
+	},
+	New: func(v param.Values, _ Env) (Stage, error) { return quantize{v.Int("bits"), v.Float("range")}, nil },
+}
+
+type quantize struct {
+	bits  int
+	limit float64
+}
+
+func (s quantize) Process(x []complex64, _ int64) {
+	dsp.Quantize(dsp.Components(x), s.bits, float32(s.limit))
+}
+
+func (s quantize) Effect() Effect {
+	step := 2 * s.limit / float64(int(1)<<s.bits-1)
+	return Effect{Gain: 1, Noise: step * step / 6}
+}

@@ -1,0 +1,107 @@
+// Package stages holds what a config can name: streaming stages, codes,
+// sources and sinks. Each is a thin wrapper round mathematics from elsewhere,
+// and declares its parameters once.
+//
+// To add a stage from outside the module, call Register and then cmd.Main.
+package stages
+
+import (
+	"math"
+
+	"github.com/iqloop/iqloop/dsp"
+	"github.com/iqloop/iqloop/stages/param"
+)
+
+// Def declares one type of stage, code, source or sink.
+type Def[T any] struct {
+	Name   string
+	Help   string // what it does, with its equation
+	Params []param.Param
+	// New builds it from checked values. It runs in every role and in
+	// `iqloop check`, so it opens nothing that belongs to one host.
+	New func(param.Values, Env) (T, error)
+}
+
+// Env is what an object knows of the link round it.
+type Env struct {
+	Seed  uint64
+	Path  string  // its place in the config, such as channel.awgn
+	Chain string  // tx, channel, rx or feedback; empty outside a chain
+	Rate  float64 // samples per second
+
+	// BitsPerSample is the code's rate, or zero without a code.
+	BitsPerSample float64
+
+	// Warn tells the user of a setting that is legal but suspect.
+	Warn func(string)
+}
+
+// Random returns the object's own random stream for one purpose.
+func (e Env) Random(purpose string) *dsp.Random { return dsp.NewRandom(e.Seed, e.Path+"/"+purpose) }
+
+// Stage transforms a stream of samples.
+type Stage interface {
+	// Process changes x in place. x[0] has stream index at, which jumps ahead
+	// when samples were lost. The output must not depend on how the stream is
+	// cut, and a call should allocate nothing.
+	Process(x []complex64, at int64)
+}
+
+// Described is a Stage that tells the link what it does. Codes are designed
+// from that, and sim can spread the stage over cores.
+type Described interface {
+	Stage
+	Effect() Effect
+}
+
+// Unbounded is the Memory of a stage that never forgets.
+const Unbounded = math.MaxInt64 / 4
+
+// Effect sums up a stage or a chain as y[i] = Gain x[i-Delay] + noise.
+type Effect struct {
+	Gain  float64 // in amplitude
+	Noise float64 // mean power added
+	Delay int64   // samples
+
+	// Rounds is how many rounds the transmitter must hold feedback back.
+	Rounds int
+	// Memory is how many earlier samples can affect an output.
+	Memory int64
+	// Exact means that the sum is the whole truth and the noise is white and
+	// Gaussian, so that closed forms hold.
+	Exact bool
+}
+
+// EffectOf returns a stage's Effect, or the safe guess if it gives none.
+func EffectOf(s Stage) Effect {
+	if d, ok := s.(Described); ok {
+		return d.Effect()
+	}
+	return Effect{Gain: 1, Memory: Unbounded}
+}
+
+// Then returns the effect of e followed by next.
+func (e Effect) Then(next Effect) Effect {
+	return Effect{
+		Gain:   e.Gain * next.Gain,
+		Noise:  e.Noise*next.Gain*next.Gain + next.Noise,
+		Delay:  e.Delay + next.Delay,
+		Rounds: e.Rounds + next.Rounds,
+		Memory: min(e.Memory+next.Memory, Unbounded),
+		Exact:  e.Exact && next.Exact,
+	}
+}
+
+func fromDB(db float64) float64 { return math.Pow(10, db/10) }
+
+func decibels(name, help string) param.Param {
+	return param.Param{Name: name, Help: help, Unit: "dB", Min: -150, Max: 200, Live: true}
+}
+
+// oneOf makes the parameters alternatives, one of which is required.
+func oneOf(group string, params ...param.Param) []param.Param {
+	for i := range params {
+		params[i].OneOf, params[i].Required = group, true
+	}
+	return params
+}
