@@ -29,6 +29,8 @@ var files = []file{
 	{"dsp/convert", convert},
 	{"dsp/rotate", bothWidths(rotate)},
 	{"dsp/vector", vector},
+	{"internal/nn/matrix", bothWidths(matrix)},
+	{"internal/nn/activation", bothWidths(activations)},
 }
 
 // Only AVX-512 has these registers, but avo hands them out under pressure.

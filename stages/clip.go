@@ -123,3 +123,16 @@ func (s *limiter) Effect() Effect {
 	}
 	return Effect{Gain: 1}
 }
+
+// Slopes stops the gradient of whatever is above the threshold.
+func (s *limiter) Slopes(slopes []float32, x []complex64, _ int64) {
+	for i, v := range dsp.Components(x) {
+		power := v * v
+		if !s.component {
+			power = real(x[i/2])*real(x[i/2]) + imag(x[i/2])*imag(x[i/2])
+		}
+		if power > s.threshold*s.threshold {
+			slopes[i] = 0
+		}
+	}
+}

@@ -9,6 +9,7 @@ import (
 // their noise is known, so it is designed in a second step.
 type Code struct {
 	BitsPerSample float64
+	Loop          bool // it uses feedback
 	Design        func(Conditions) (Design, error)
 }
 
@@ -22,6 +23,9 @@ type Design struct {
 	Block func() codecs.Code
 	Loop  feedback.Code
 
+	// SlowDecoder asks RX to decode between frames, so that feedback never
+	// waits for it.
+	SlowDecoder bool
 	// Theory is nil where no closed form applies.
 	Theory *Theory
 	// SoftNoise, if not zero, makes the sink get log-likelihood ratios for this

@@ -19,6 +19,8 @@ type Reader interface {
 	// Read fills x with the samples from index at, and returns fewer only at
 	// the end. The index only grows, but may jump.
 	Read(x []complex64, at int64) (int, error)
+	// Length returns the number of samples, if that is known.
+	Length() (samples int64, known bool)
 	Close() error
 }
 

@@ -69,7 +69,7 @@ func linearCode(design func(bits, rounds int, c feedback.Channel) (*feedback.Lin
 
 // pamCode finds the channel to design for, and gives errors their place.
 func pamCode(v param.Values, design func(Conditions, feedback.Channel) (Design, error)) Code {
-	return Code{2 * v.Float("k") / v.Float("n"), func(c Conditions) (Design, error) {
+	return Code{BitsPerSample: 2 * v.Float("k") / v.Float("n"), Loop: true, Design: func(c Conditions) (Design, error) {
 		target := c.channel()
 		target.Noise = max(target.Noise, leastNoise)
 		if v.Has("snr_db") {

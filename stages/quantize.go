@@ -28,3 +28,12 @@ func (s quantize) Effect() Effect {
 	step := 2 * s.limit / float64(int(1)<<s.bits-1)
 	return Effect{Gain: 1, Noise: step * step / 6}
 }
+
+// Slopes passes a gradient straight through the steps, but not beyond the range.
+func (s quantize) Slopes(slopes []float32, x []complex64, _ int64) {
+	for i, v := range dsp.Components(x) {
+		if v > float32(s.limit) || v < -float32(s.limit) {
+			slopes[i] = 0
+		}
+	}
+}

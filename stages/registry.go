@@ -14,6 +14,7 @@ var stageDefs = []Def[Stage]{
 	delayDef,
 	gainDef,
 	firDef,
+	blockFadingDef,
 }
 
 var codeDefs = []Def[Code]{
@@ -21,6 +22,7 @@ var codeDefs = []Def[Code]{
 	schalkwijkKailathDef,
 	chanceLoveDef,
 	moduloSKDef,
+	learnedFeedbackDef,
 }
 
 var sourceDefs = []Def[Source]{toneDef, fileSourceDef, externalDef}

@@ -9,6 +9,7 @@ import (
 	"math"
 
 	"github.com/iqloop/iqloop/dsp"
+	"github.com/iqloop/iqloop/feedback"
 	"github.com/iqloop/iqloop/stages/param"
 )
 
@@ -31,19 +32,35 @@ type Env struct {
 
 	// BitsPerSample is the code's rate, or zero without a code.
 	BitsPerSample float64
+	// Slots is zero without a feedback code.
+	Slots Slots
+	// Training is set in `iqloop train`, whose random streams are its own.
+	Training bool
 
 	// Warn tells the user of a setting that is legal but suspect.
 	Warn func(string)
 }
 
 // Random returns the object's own random stream for one purpose.
-func (e Env) Random(purpose string) *dsp.Random { return dsp.NewRandom(e.Seed, e.Path+"/"+purpose) }
+func (e Env) Random(purpose string) *dsp.Random {
+	if e.Training {
+		purpose += "/train"
+	}
+	return dsp.NewRandom(e.Seed, e.Path+"/"+purpose)
+}
+
+// Slots tells where the blocks of a feedback code lie in the stream.
+type Slots struct {
+	feedback.Schedule
+	Size int64 // samples
+}
 
 // Stage transforms a stream of samples.
 type Stage interface {
 	// Process changes x in place. x[0] has stream index at, which jumps ahead
-	// when samples were lost. The output must not depend on how the stream is
-	// cut, and a call should allocate nothing.
+	// when samples were lost, and either way when sim deals the stream out to
+	// cores. The output must not depend on how the stream is cut, and a call
+	// should allocate nothing.
 	Process(x []complex64, at int64)
 }
 

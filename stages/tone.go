@@ -50,4 +50,6 @@ func (t tone) Read(x []complex64, at int64) (int, error) {
 	return len(x), nil
 }
 
+func (tone) Length() (int64, bool) { return 0, false }
+
 func (tone) Close() error { return nil }

@@ -21,7 +21,7 @@ var uncodedDef = Def[Code]{
 		if err != nil {
 			return Code{}, err
 		}
-		return Code{m.Shape().BitsPerSample(), func(c Conditions) (Design, error) {
+		return Code{BitsPerSample: m.Shape().BitsPerSample(), Design: func(c Conditions) (Design, error) {
 			d := Design{
 				Block:  func() codecs.Code { own := *m; return &own },
 				Theory: c.theory(m.ErrorRates(1 / c.Forward.Noise)),

@@ -77,6 +77,9 @@ func (r *Reader) Read(x []complex64, at int64) (int, error) {
 	return done, nil
 }
 
+// Length implements stages.Reader.
+func (r *Reader) Length() (int64, bool) { return r.samples, !r.repeat }
+
 // Close implements stages.Reader.
 func (r *Reader) Close() error { return r.file.Close() }
 

@@ -15,7 +15,7 @@ type aligner struct {
 // complete. emit may change its samples, but not keep them.
 func (a *aligner) push(x []complex64, at int64, emit func(x []complex64, slot int64) error) error {
 	if at != a.next {
-		a.held, a.valid = a.held[:0], ceilDiv(at, a.size)*a.size+a.delay
+		a.restart(at)
 	}
 	a.next = at + int64(len(x))
 	skip := min(max(a.valid, a.delay)-at, int64(len(x)))
@@ -38,6 +38,11 @@ func (a *aligner) push(x []complex64, at int64, emit func(x []complex64, slot in
 		}
 	}
 	return nil
+}
+
+// restart forgets everything before a stream index.
+func (a *aligner) restart(at int64) {
+	a.next, a.held, a.valid = at, a.held[:0], ceilDiv(at, a.size)*a.size+a.delay
 }
 
 // passed tells whether a slot has been emitted or lost.

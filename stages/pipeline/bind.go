@@ -47,9 +47,13 @@ func bindObject[T any](n *config.Node, kind string, defs []stages.Def[T], env st
 }
 
 func (l *Link) env(path string) stages.Env {
-	env := stages.Env{Seed: l.seed, Path: path, Rate: l.rate, Warn: l.warn}
+	env := stages.Env{Seed: l.seed, Path: path, Rate: l.rate, Training: l.training, Warn: l.warn}
 	if l.code != nil {
 		env.BitsPerSample = l.code.built.BitsPerSample
+	}
+	if l.code != nil && l.code.built.Loop {
+		// Until the code is designed, only that there are slots is known.
+		env.Slots = stages.Slots{Schedule: l.schedule, Size: max(1, l.slotSize)}
 	}
 	return env
 }

@@ -10,6 +10,7 @@ type chain struct {
 func (l *Link) newChain(name string) (*chain, error) {
 	c := &chain{}
 	for _, o := range l.chains[name] {
+		o.env.Slots = l.env("").Slots
 		stage, err := o.def.New(o.values, o.env)
 		if err != nil {
 			return nil, err

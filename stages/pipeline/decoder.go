@@ -29,6 +29,11 @@ type decoder struct {
 	groups []group
 	reply  func(x []complex64, at int64)
 
+	// All of a cycle's blocks end in its last round. A slow decoder leaves them
+	// in the queue, and a second set of groups takes the next cycle meanwhile.
+	deferring bool
+	queue     []int64
+
 	truth   *messages // nil if this host lacks the message file
 	writer  *messageWriter
 	decoded []byte
@@ -48,12 +53,17 @@ func (l *Link) newDecoder(s start, tally *received, reply func([]complex64, int6
 		d.limit, d.extent.blocks = s.limit, s.limit
 	}
 	d.slots, d.emit = aligner{size: l.slotSize, delay: l.delay, end: d.extent.payload}, d.openSlot
+	d.slots.restart(tally.Samples + tally.Lost)
 	d.decoded = make([]byte, packed.Size(int(l.slotBlocks)*l.blockBits))
 	if l.design.Loop == nil {
 		d.block = l.design.Block()
 	} else {
-		d.emit = d.loopSlot
-		for _, decoder := range l.design.Loop.NewDecoders(l.schedule.Groups, int(l.slotBlocks)) {
+		d.emit, d.deferring = d.loopSlot, s.patient && l.design.SlowDecoder
+		groups := l.schedule.Groups
+		if d.deferring {
+			groups *= 2
+		}
+		for _, decoder := range l.design.Loop.NewDecoders(groups, int(l.slotBlocks)) {
 			d.groups = append(d.groups, group{Decoder: decoder})
 		}
 	}
@@ -74,11 +84,11 @@ func (l *Link) newDecoder(s start, tally *received, reply func([]complex64, int6
 
 func (d *decoder) take(x []complex64, at int64, late bool) error {
 	if late && d.groups != nil {
-		batch, g, _ := d.schedule.At(at / d.slotSize)
-		d.groups[g].late = batch + 1
+		batch, _, _ := d.schedule.At(at / d.slotSize)
+		d.group(batch).late = batch + 1
 	}
 	err := d.slots.push(x, at, d.emit)
-	d.tally.BlocksLost = d.blocksDue(d.slots.next, d.extent) - d.tally.Blocks
+	d.countLost()
 	return err
 }
 
@@ -96,31 +106,71 @@ func (d *decoder) openSlot(x []complex64, slot int64) error {
 	return err
 }
 
-func (d *decoder) loopSlot(x []complex64, slot int64) (err error) {
-	batch, index, round := d.schedule.At(slot)
-	defer d.checkErrors(slot)
-	g := &d.groups[index]
+func (d *decoder) loopSlot(x []complex64, slot int64) error {
+	batch, _, round := d.schedule.At(slot)
+	g := d.group(batch)
 	if round > 0 && g.next != slot { // an earlier round was lost, and the blocks with it
 		d.reply(nil, (slot+1)*d.slotSize)
 		return nil
 	}
-	g.next = slot + int64(len(d.groups))
+	for len(d.queue) > 0 && d.queue[0] <= batch-int64(len(d.groups)) {
+		if err := d.work(); err != nil {
+			return err
+		}
+	}
+	g.next = slot + int64(d.schedule.Groups)
 	symbols := dsp.Components(x)
 	dsp.Scale(symbols, symbols, math.Sqrt2)
 	g.Receive(symbols, round)
 	dsp.Scale(symbols, symbols, 1/math.Sqrt2)
 	d.reply(x, slot*d.slotSize)
-	if round == d.schedule.Rounds-1 && batch*d.slotBlocks < d.extent.blocks {
+	if round < d.schedule.Rounds-1 {
+		return nil
+	}
+	if d.queue = append(d.queue, batch); d.deferring {
+		return nil
+	}
+	return d.work()
+}
+
+func (d *decoder) group(batch int64) *group { return &d.groups[batch%int64(len(d.groups))] }
+
+// blocksIn returns how many of a batch's blocks count.
+func (d *decoder) blocksIn(batch int64) int64 {
+	return max(0, min(d.slotBlocks, d.extent.blocks-batch*d.slotBlocks))
+}
+
+// work decodes the batch that has waited longest, if there is one.
+func (d *decoder) work() (err error) {
+	if len(d.queue) == 0 {
+		return nil
+	}
+	batch := d.queue[0]
+	d.queue = d.queue[:copy(d.queue, d.queue[1:])]
+	if g := d.group(batch); d.blocksIn(batch) > 0 {
 		g.Decode(d.decoded)
 		_, err = d.score(batch, g.late == batch+1, nil)
 	}
+	d.checkErrors(batch)
+	d.countLost()
 	return err
+}
+
+// countLost counts the blocks that are over and will never be decoded. Those
+// behind a waiting batch are left for later, so that the blocks accounted for
+// are always the first of the stream.
+func (d *decoder) countLost() {
+	over := d.blocksDue(d.slots.next, d.extent)
+	if len(d.queue) > 0 {
+		over = min(over, d.queue[0]*d.slotBlocks)
+	}
+	d.tally.BlocksLost = over - d.tally.Blocks
 }
 
 // score counts and writes a decoded batch, and returns the bits that were sent.
 func (d *decoder) score(batch int64, late bool, x []complex64) (sent []byte, err error) {
-	blocks := min(d.slotBlocks, d.extent.blocks-batch*d.slotBlocks)
-	if blocks <= 0 {
+	blocks := d.blocksIn(batch)
+	if blocks == 0 {
 		return nil, nil
 	}
 	at, bits := batch*d.slotBlocks*int64(d.blockBits), int(blocks)*d.blockBits
@@ -148,16 +198,21 @@ func (d *decoder) score(batch int64, late bool, x []complex64) (sent []byte, err
 
 // checkErrors applies stop.errors at the end of a cycle, so that the count
 // does not depend on how soon TX hears of it.
-func (d *decoder) checkErrors(slot int64) {
+func (d *decoder) checkErrors(batch int64) {
 	wanted := int64(d.stop.Float("errors"))
-	if wanted > 0 && d.limit == 0 && (slot+1)%d.schedule.Cycle() == 0 && d.earlier+d.tally.BlockErrors >= wanted {
-		d.extent.blocks = min(d.extent.blocks, d.schedule.Finished(slot+1)*d.slotBlocks)
+	if wanted > 0 && d.limit == 0 && (batch+1)%int64(d.schedule.Groups) == 0 && d.earlier+d.tally.BlockErrors >= wanted {
+		d.extent.blocks = min(d.extent.blocks, (batch+1)*d.slotBlocks)
 		d.limit = d.extent.blocks
 	}
 }
 
 func (d *decoder) close(failed bool) error {
-	err := d.truth.close()
+	var err error
+	for !failed && len(d.queue) > 0 {
+		err = d.work()
+		failed = err != nil
+	}
+	err = errors.Join(err, d.truth.close())
 	switch {
 	case d.writer == nil:
 		return err

@@ -68,9 +68,21 @@ func (c *Config) With(flag string, assignments ...string) (*Config, error) {
 	return &Config{c.name, root}, nil
 }
 
+// String returns the config as one line of YAML.
+func (c *Config) String() string { return c.root.String() }
+
+// Type returns the type of the code, source or sink, or "" if there is none.
+func (c *Config) Type(key string) string {
+	if n := c.root.Get(key); n != nil {
+		return n.Type()
+	}
+	return ""
+}
+
 // Link is a checked config with its code designed. Goroutines may share it.
 type Link struct {
 	config   *Config
+	training bool
 	name     string
 	seed     uint64
 	rate     float64
@@ -97,7 +109,7 @@ type Link struct {
 // Check validates the config and designs its code. It touches no source or sink.
 func (c *Config) Check() (*Link, error) {
 	l := &Link{config: c, chains: map[string][]object[stages.Stage]{}}
-	for _, step := range []func() error{l.bindSettings, l.bindCode, l.bindChains, l.bindEndpoints, l.designCode, l.planLayout} {
+	for _, step := range []func() error{l.bindSettings, l.bindCode, l.bindRecipe, l.bindChains, l.bindEndpoints, l.designCode, l.planLayout} {
 		if err := step(); err != nil {
 			return nil, err
 		}

@@ -33,7 +33,9 @@ type messages struct {
 	plain  []byte
 }
 
-func (l *Link) seededMessages() *messages { return &messages{random: dsp.NewRandom(l.seed, "messages")} }
+func (l *Link) seededMessages() *messages {
+	return &messages{random: dsp.NewRandom(l.seed, "messages")}
+}
 
 func (l *Link) openMessages() (*messages, error) {
 	m, path := l.seededMessages(), l.source.built.File

@@ -27,6 +27,8 @@ type start struct {
 	message messageFile
 	tally   received // of an earlier receiver of this run
 	limit   int64    // the blocks at which that one met stop.errors, or zero
+	// patient means that the caller will call decoder.work while the receiver is busy.
+	patient bool
 }
 
 // newReceiver opens the sink. A closed loop calls reply with each slot's feedback.
@@ -64,8 +66,16 @@ func (r *receiver) take(x []complex64, at int64, late bool) error {
 	return err
 }
 
-// satisfied tells whether stop.errors has been met.
-func (r *receiver) satisfied() bool { return r.decoder != nil && r.decoder.limit > 0 }
+// limit returns the blocks at which stop.errors was met, or zero.
+func (r *receiver) limit() int64 {
+	if r.decoder == nil {
+		return 0
+	}
+	return r.decoder.limit
+}
+
+// busy tells whether whole blocks are waiting to be decoded.
+func (r *receiver) busy() bool { return r.decoder != nil && len(r.decoder.queue) > 0 }
 
 func (r *receiver) close(failed bool) error {
 	switch {

@@ -72,6 +72,7 @@ type LoopCounts struct {
 // Live is there when the link ran over NATS.
 type Live struct {
 	Link     string         `json:"link"`
+	Left     bool           `json:"left,omitempty"` // this role went before the run was over
 	Latency  *Percentiles   `json:"latency_us,omitempty"`
 	Loop     *Percentiles   `json:"loop_us,omitempty"`
 	Lateness *Percentiles   `json:"lateness_us,omitempty"`
@@ -100,6 +101,9 @@ func (l *Link) report(s sent, r received, elapsed time.Duration) Report {
 	}
 	if l.stop.Has("errors") {
 		report.Progress = min(1, max(report.Progress, float64(r.BlockErrors)/l.stop.Float("errors")))
+	}
+	if s.Power.Samples == 0 {
+		s.Power = s.All
 	}
 	mean := s.Power.Energy / float64(s.Power.Samples)
 	if s.Power.Samples > 0 {

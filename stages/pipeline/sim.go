@@ -88,7 +88,7 @@ func (s *simulation) runTo(ctx context.Context, slot int64) error {
 	return nil
 }
 
-func (s *simulation) over() bool { return s.tx.finished() || s.rx.satisfied() }
+func (s *simulation) over() bool { return s.tx.finished() || s.rx.limit() > 0 }
 
 // piece counts a range of slots, after so many earlier errors. It first runs
 // the slots before them that the stages would remember.

@@ -34,8 +34,10 @@ func (p *power) measure(x []complex64, peak bool) bool {
 // sent is what the transmitter counts.
 type sent struct {
 	Samples int64 `json:"samples"`
-	// Power covers whole cycles, because rounds differ in power.
+	// Rounds differ in power, so Power covers whole cycles only. All serves a
+	// run too short to have one.
 	Power   power `json:"power"`
+	All     power `json:"all"`
 	Awaited int64 `json:"awaited"` // slots that needed feedback
 	Late    int64 `json:"late"`    // those that went without
 }
@@ -43,6 +45,7 @@ type sent struct {
 func (s *sent) add(t sent) {
 	s.Samples += t.Samples
 	s.Power.add(t.Power)
+	s.All.add(t.All)
 	s.Awaited += t.Awaited
 	s.Late += t.Late
 }

@@ -44,6 +44,9 @@ func (l *Link) newTransmitter() (t *transmitter, err error) {
 		if t.reader, err = l.source.built.Open(); err != nil {
 			return nil, l.source.values.Fail("", err)
 		}
+		if length, known := t.reader.Length(); known {
+			t.extent.payload = min(t.extent.payload, length)
+		}
 		return t, nil
 	}
 	if t.messages, err = l.openMessages(); err != nil {
@@ -122,20 +125,30 @@ func (t *transmitter) next() (x []complex64, late bool, err error) {
 		}
 	}
 	t.chain.process(x, t.position)
-	if !t.pending.measure(payload, t.encoders != nil) {
-		t.warn("some samples are NaN or infinite; their frames are left out of tx_power")
-	}
-	t.advance(t.position + int64(len(x)))
+	t.measure(payload)
+	t.position, t.tally.Samples = t.position+int64(len(x)), t.tally.Samples+int64(len(x))
 	return x, late, nil
 }
 
-// advance counts the samples up to a position as sent, made or not.
-func (t *transmitter) advance(position int64) {
-	t.tally.Samples += position - t.position
-	if t.position = position; position%t.grain == 0 || position >= t.extent.payload {
+func (t *transmitter) measure(x []complex64) {
+	var p power
+	if !p.measure(x, t.encoders != nil) {
+		t.warn("some samples are NaN or infinite; their frames are left out of tx_power")
+	}
+	if t.position%t.grain == 0 {
+		t.pending = power{}
+	}
+	t.tally.All.add(p)
+	if t.pending.add(p); t.pending.Samples%t.grain == 0 {
 		t.tally.Power.add(t.pending)
 		t.pending = power{}
 	}
+}
+
+// skipTo counts the samples up to a position as sent, without making them.
+func (t *transmitter) skipTo(position int64) {
+	position = max(t.position, min(position, t.extent.payload+t.delay))
+	t.position, t.tally.Samples = position, t.tally.Samples+position-t.position
 }
 
 func (t *transmitter) encode(x []complex64) (late bool, err error) {

@@ -1,0 +1,54 @@
+package cmd
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/iqloop/iqloop/transport"
+)
+
+func brokerCommand() *cobra.Command {
+	var options transport.BrokerOptions
+	var idle time.Duration
+	c := &cobra.Command{
+		Use:     "broker",
+		Short:   "Run a NATS broker alone, and print its URL",
+		Example: "  iqloop broker\n  IQLOOP_TOKEN=secret iqloop broker --listen 0.0.0.0:4222",
+		Args:    cobra.NoArgs,
+		RunE: func(*cobra.Command, []string) error {
+			ctx, stop := untilSignal()
+			defer stop()
+			options.Token = cmp.Or(options.Token, os.Getenv("IQLOOP_TOKEN"))
+			broker, err := transport.StartBroker(options)
+			if errors.Is(err, transport.ErrOpenBroker) {
+				return fmt.Errorf("%w; give its credentials with --token or $IQLOOP_TOKEN", err)
+			} else if err != nil {
+				return err
+			}
+			defer broker.Close()
+			fmt.Println(broker.URL())
+			for used := (time.Time{}); idle == 0 || used.IsZero() || time.Since(used) < idle; {
+				select {
+				case <-ctx.Done():
+					return nil
+				case <-time.After(100 * time.Millisecond):
+				}
+				if broker.Clients() > 0 {
+					used = time.Now()
+				}
+			}
+			return nil
+		},
+	}
+	c.Flags().StringVar(&options.Address, "listen", usualAddress, "`HOST:PORT`; port 0 picks a free one")
+	c.Flags().StringVar(&options.Token, "token", "", "what clients must present, required off loopback; also $IQLOOP_TOKEN")
+	c.Flags().StringVar(&options.Cert, "tls-cert", "", "certificate `file`, to require TLS")
+	c.Flags().StringVar(&options.Key, "tls-key", "", "its key `file`")
+	c.Flags().DurationVar(&idle, "exit-when-idle", 0, "exit this long after the last client has left")
+	return c
+}

@@ -1,0 +1,77 @@
+// Package cmd is the iqloop command line. A program that registers stages of
+// its own calls Main to get every command with them.
+package cmd
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/iqloop/iqloop/internal/isa"
+	"github.com/iqloop/iqloop/internal/memory"
+	"github.com/iqloop/iqloop/internal/train"
+	"github.com/iqloop/iqloop/stages/pipeline"
+)
+
+const release = "0.1.0"
+
+// errInterrupted means that a signal cut a command short of what it was asked for.
+var errInterrupted = errors.New("interrupted")
+
+// Main runs the command in os.Args, and returns the exit status.
+func Main() int {
+	memory.Tune()
+	root := &cobra.Command{
+		Use:           "iqloop",
+		Short:         "Run radio links as streams of samples over NATS",
+		Example:       "  iqloop run feedback\n  iqloop sim qam --sweep channel.awgn.ebn0_db=0:12:2\n  iqloop list",
+		Version:       version(),
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.SetFlagErrorFunc(func(c *cobra.Command, err error) error {
+		return fmt.Errorf("%w; see `%s --help`", err, c.CommandPath())
+	})
+	root.AddCommand(
+		runCommand(), simCommand(), trainCommand(), checkCommand(), listCommand(), benchCommand(), brokerCommand(),
+		roleCommand(pipeline.TX, "Run the transmitter alone"),
+		roleCommand(pipeline.Channel, "Run the channel emulator alone"),
+		roleCommand(pipeline.RX, "Run the receiver alone"),
+	)
+	err := root.Execute()
+	if err == nil {
+		return 0
+	}
+	fmt.Fprintln(os.Stderr, "iqloop:", err)
+	if errors.Is(err, errInterrupted) || errors.Is(err, train.ErrInterrupted) || errors.Is(err, context.Canceled) {
+		return 130
+	}
+	return 1
+}
+
+func version() string {
+	revision := ""
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, setting := range info.Settings {
+			if setting.Key == "vcs.revision" {
+				revision = fmt.Sprintf("%.12s, ", setting.Value)
+			}
+		}
+	}
+	return fmt.Sprintf("%s (%s%s, %s kernels)", release, revision, runtime.Version(), isa.Active)
+}
+
+// untilSignal returns a context that ends at Ctrl-C or a request to terminate.
+// A second signal kills the process.
+func untilSignal() (context.Context, context.CancelFunc) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	context.AfterFunc(ctx, stop)
+	return ctx, stop
+}

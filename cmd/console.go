@@ -1,0 +1,93 @@
+package cmd
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"sync"
+	"time"
+
+	"golang.org/x/term"
+
+	"github.com/iqloop/iqloop/stages/pipeline"
+)
+
+// console writes news and the status line to standard error. On a terminal the
+// line is redrawn in place; in a log it is added now and then.
+type console struct {
+	quiet    bool
+	terminal bool
+	interval time.Duration
+
+	mu    sync.Mutex
+	drawn bool
+	last  time.Time
+}
+
+func newConsole(quiet bool, logInterval time.Duration) *console {
+	c := &console{quiet: quiet, terminal: term.IsTerminal(int(os.Stderr.Fd())), interval: logInterval, last: time.Now()}
+	if c.terminal {
+		c.interval = 90 * time.Millisecond
+	}
+	return c
+}
+
+// status shows a line, which is only made if it is time for one.
+func (c *console) status(line func() string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.quiet || time.Since(c.last) < c.interval {
+		return
+	}
+	c.last = time.Now()
+	if !c.terminal {
+		fmt.Fprintln(os.Stderr, line())
+		return
+	}
+	width, _, err := term.GetSize(int(os.Stderr.Fd()))
+	if err != nil || width < 2 {
+		width = 80
+	}
+	fmt.Fprintf(os.Stderr, "\r%.*s\x1b[K", width-1, line())
+	c.drawn = true
+}
+
+func (c *console) progress(r pipeline.Report) { c.status(func() string { return statusLine(r) }) }
+
+func (c *console) clear() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.drawn {
+		fmt.Fprint(os.Stderr, "\r\x1b[K")
+	}
+	c.drawn = false
+}
+
+func (c *console) note(text string) {
+	c.clear()
+	fmt.Fprintln(os.Stderr, text)
+}
+
+// info is a note that --quiet leaves out.
+func (c *console) info(text string) {
+	if !c.quiet {
+		c.note(text)
+	}
+}
+
+func (c *console) warnings(l *pipeline.Link) {
+	for _, w := range l.Warnings() {
+		c.note("warning: " + w)
+	}
+}
+
+func (c *console) report(r pipeline.Report, asJSON bool) error {
+	c.clear()
+	if asJSON {
+		return printJSON(r)
+	}
+	_, err := fmt.Print(reportText(r))
+	return err
+}
+
+func printJSON[T any](value T) error { return json.NewEncoder(os.Stdout).Encode(value) }

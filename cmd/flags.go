@@ -1,0 +1,86 @@
+package cmd
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/iqloop/iqloop/configs"
+	"github.com/iqloop/iqloop/stages/pipeline"
+	"github.com/iqloop/iqloop/transport"
+)
+
+// configFlags are the flags of every command that takes a CONFIG.
+type configFlags struct {
+	sets               []string
+	link               string
+	json, quiet, force bool
+}
+
+func (f *configFlags) add(c *cobra.Command) {
+	c.Args = func(c *cobra.Command, args []string) error {
+		if len(args) != 1 {
+			return fmt.Errorf("%s takes one CONFIG: a YAML file, or an example from `iqloop list`", c.Name())
+		}
+		return nil
+	}
+	c.ValidArgsFunction = cobra.FixedCompletions(configs.Names(), cobra.ShellCompDirectiveDefault)
+	c.Flags().StringArrayVar(&f.sets, "set", nil, "replace a value: `PATH=VALUE`, such as channel.awgn.snr_db=3")
+	c.Flags().BoolVar(&f.json, "json", false, "put only the report on standard output, as one line of JSON")
+	c.Flags().BoolVarP(&f.quiet, "quiet", "q", false, "show no progress")
+	c.Flags().BoolVar(&f.force, "force", false, "replace an output file that exists")
+}
+
+func (f *configFlags) load(name string) (*pipeline.Config, error) {
+	c, err := pipeline.Load(name)
+	if err == nil {
+		c, err = c.With("--set", f.sets...)
+	}
+	if err == nil && f.link != "" {
+		c, err = c.With("--link:", "link="+strconv.Quote(f.link))
+	}
+	if err == nil && f.force && c.Type("sink") == "file" {
+		c, err = c.With("--force:", "sink.overwrite=true")
+	}
+	return c, err
+}
+
+func (f *configFlags) check(name string) (*pipeline.Config, *pipeline.Link, error) {
+	c, err := f.load(name)
+	if err != nil {
+		return nil, nil, err
+	}
+	l, err := c.Check()
+	return c, l, err
+}
+
+// brokerFlags say how to reach a broker.
+type brokerFlags struct{ transport.Options }
+
+func (f *brokerFlags) add(c *cobra.Command, link *string, urlHelp string, wait time.Duration) {
+	c.Flags().StringVar(&f.URL, "nats", "", urlHelp)
+	c.Flags().StringVar(link, "link", "", "`name` that keeps this link apart from others on the broker")
+	c.Flags().StringVar(&f.Token, "token", "", "the broker's token; $IQLOOP_TOKEN keeps it off the command line")
+	c.Flags().StringVar(&f.Credentials, "creds", "", "NATS credentials `file`")
+	c.Flags().StringVar(&f.CA, "tls-ca", "", "`file` of certificates to trust")
+	c.Flags().StringVar(&f.Cert, "tls-cert", "", "client certificate `file`")
+	c.Flags().StringVar(&f.Key, "tls-key", "", "client key `file`")
+	c.Flags().DurationVar(&f.Wait, "wait", wait, "how long to wait for the broker to appear; 0 is for ever")
+}
+
+const (
+	usualAddress = "127.0.0.1:4222"
+	urlHelp      = "`URL` of the broker (default nats://" + usualAddress + ")"
+)
+
+func (f *brokerFlags) options() transport.Options {
+	o := f.Options
+	if o.URL = cmp.Or(o.URL, "nats://"+usualAddress); o.String() == o.URL { // no secret in the URL
+		o.Token = cmp.Or(o.Token, os.Getenv("IQLOOP_TOKEN"))
+	}
+	return o
+}

@@ -1,0 +1,115 @@
+package cmd
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/iqloop/iqloop/stages/pipeline"
+)
+
+// grouped writes a count with commas between the thousands.
+func grouped(n int64) string {
+	digits := strconv.FormatInt(n, 10)
+	for at := len(digits) - 3; at > 0; at -= 3 {
+		digits = digits[:at] + "," + digits[at:]
+	}
+	return digits
+}
+
+func statusLine(r pipeline.Report) string {
+	line := fmt.Sprintf("%5.1f s", r.Seconds)
+	if r.Progress > 0 {
+		line += fmt.Sprintf(" %3.0f%%", 100*r.Progress)
+	}
+	line += fmt.Sprintf("  %.3g MS/s  lost %d", r.MSPS, r.Samples.Lost)
+	if r.ErrorRates != nil {
+		line += fmt.Sprintf("  %d errors in %.3g blocks", r.BlockErrors, float64(r.Blocks))
+	}
+	if r.Live != nil && r.Latency != nil {
+		line += fmt.Sprintf("  latency %.0f us", r.Latency.P50)
+	}
+	return line
+}
+
+// table is text with a label before each line.
+type table struct{ strings.Builder }
+
+func (t *table) row(label, text string) { fmt.Fprintf(t, "%-17s %s\n", label, text) }
+
+func reportText(r pipeline.Report) string {
+	t := &table{}
+	if r.Interrupted {
+		t.row("interrupted", "the counts are for the part that ran")
+	}
+	t.blocks(r)
+	if r.TXPower != nil {
+		text := fmt.Sprintf("%.4f", *r.TXPower)
+		if r.LoopCounts != nil {
+			text += fmt.Sprintf(", peak %.1f dB above it", r.PAPRdB)
+		}
+		t.row("transmit power", text)
+	}
+	if r.SNRdB != nil {
+		t.row("measured SNR", fmt.Sprintf("%.2f dB", *r.SNRdB))
+	}
+	t.row("sample rate", fmt.Sprintf("%.4g MS/s for %.2f s", r.MSPS, r.Seconds))
+	t.row("samples", fmt.Sprintf("%s sent, %s received, %s lost", grouped(r.Samples.Sent), grouped(r.Samples.Received), grouped(r.Samples.Lost)))
+	if r.Clipped > 0 {
+		t.row("clipped", grouped(r.Clipped)+" components did not fit the output's format; add a gain stage")
+	}
+	if r.Live != nil {
+		t.live(r)
+	}
+	return t.String()
+}
+
+func (t *table) blocks(r pipeline.Report) {
+	if r.BlockCounts == nil {
+		return
+	}
+	counts := fmt.Sprintf("%s decoded, %s lost", grouped(r.Blocks), grouped(r.BlocksLost))
+	if r.ErrorRates == nil {
+		t.row("blocks", counts)
+		return
+	}
+	t.row("block error rate", fmt.Sprintf("%.2e (95%% interval %.2e to %.2e)%s", r.BLER, r.BLERCI[0], r.BLERCI[1], theoryText(r, ", theory ")))
+	t.row("blocks", counts+", "+grouped(r.BlockErrors)+" wrong")
+	t.row("bit error rate", fmt.Sprintf("%.2e (%s in %s)", r.BER, grouped(r.BitErrors), grouped(r.Bits)))
+}
+
+func theoryText(r pipeline.Report, label string) string {
+	if r.TheoryBLER == nil {
+		return ""
+	}
+	return fmt.Sprintf("%s%s%.2e", label, map[string]string{"approximate": "about ", "bound": "at most "}[r.TheoryKind], *r.TheoryBLER)
+}
+
+func (t *table) live(r pipeline.Report) {
+	times := func(label string, p *pipeline.Percentiles) {
+		if p != nil {
+			t.row(label, fmt.Sprintf("p50 %.0f us, p99 %.0f us, p99.9 %.0f us, max %.0f us", p.P50, p.P99, p.P999, p.Max))
+		}
+	}
+	times("one-way latency", r.Latency)
+	times("loop latency", r.Loop)
+	times("pacing lateness", r.Lateness)
+	if r.LoopCounts != nil {
+		text := grouped(r.LateFeedback) + " frames"
+		if r.LateFeedback > 0 {
+			text += fmt.Sprintf(" (%.3g%%), in %s blocks with %s of the errors", 100*r.LateShare, grouped(r.LateBlocks), grouped(r.LateBlockErrors))
+		}
+		t.row("late feedback", text)
+	}
+	var ignored []string
+	for _, kind := range slices.Sorted(maps.Keys(r.Ignored)) {
+		if n := r.Ignored[kind]; n > 0 {
+			ignored = append(ignored, fmt.Sprint(n, " ", kind))
+		}
+	}
+	if ignored != nil {
+		t.row("ignored messages", strings.Join(ignored, ", "))
+	}
+}

@@ -1,0 +1,84 @@
+package cmd
+
+import (
+	"context"
+	"errors"
+	"os"
+	"os/signal"
+	"runtime"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/iqloop/iqloop/internal/supervise"
+	"github.com/iqloop/iqloop/stages/pipeline"
+)
+
+func roleCommand(role pipeline.Role, short string) *cobra.Command {
+	var flags configFlags
+	var broker brokerFlags
+	var child bool
+	c := &cobra.Command{
+		Use:   string(role) + " CONFIG",
+		Short: short,
+		Long: short + ". The roles may start in any order and on any hosts, with the same config.\n" +
+			"Ctrl-C at tx ends the run. Any other role that is stopped or killed is waited for, and resumes when started again.",
+		Example: "  iqloop " + string(role) + " feedback --nats nats://127.0.0.1:4222",
+		RunE: func(_ *cobra.Command, args []string) error {
+			ctx, finish, stop := roleSignals(role)
+			defer stop()
+			if child {
+				return supervise.Child(ctx, role, finish, tuneRole)
+			}
+			_, link, err := flags.check(args[0])
+			if err != nil {
+				return err
+			}
+			tuneRole(link)
+			out := newConsole(flags.quiet, 5*time.Second)
+			out.warnings(link)
+			report, err := link.Serve(ctx, role, pipeline.ServeOptions{
+				Broker: broker.options(), Finish: finish, Notify: out.note, Progress: out.progress,
+			})
+			out.clear()
+			out.warnings(link)
+			if errors.Is(err, context.Canceled) {
+				return errInterrupted
+			} else if err != nil {
+				return err
+			}
+			return out.report(report, flags.json)
+		},
+	}
+	flags.add(c)
+	broker.add(c, &flags.link, urlHelp, 0)
+	c.Flags().BoolVar(&child, supervise.Flag, false, "take orders from iqloop run")
+	c.Flags().Lookup(supervise.Flag).Hidden = true
+	return c
+}
+
+// tuneRole gives a role one thread, unless GOMAXPROCS says otherwise. A role is
+// one event loop, and handing each frame from the socket's reader to another
+// thread would cost a wake-up at every hop.
+func tuneRole(*pipeline.Link) {
+	if os.Getenv("GOMAXPROCS") == "" {
+		runtime.GOMAXPROCS(1)
+	}
+}
+
+// roleSignals closes finish at TX's first Ctrl-C, and ends ctx at any other signal.
+func roleSignals(role pipeline.Role) (ctx context.Context, finish <-chan struct{}, stop func()) {
+	ctx, cancel := context.WithCancel(context.Background())
+	signals, finishing := make(chan os.Signal, 2), make(chan struct{})
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	go func() {
+		if <-signals == os.Interrupt && role == pipeline.TX {
+			close(finishing)
+			<-signals
+		}
+		cancel()
+		signal.Stop(signals)
+	}()
+	return ctx, finishing, cancel
+}

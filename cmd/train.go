@@ -1,0 +1,71 @@
+package cmd
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/iqloop/iqloop/stages/pipeline"
+)
+
+func trainCommand() *cobra.Command {
+	var flags configFlags
+	var options pipeline.TrainOptions
+	c := &cobra.Command{
+		Use:   "train CONFIG -o FILE",
+		Short: "Train the config's learned part through its own chains",
+		Long: "Train the config's learned part through its own chains, as its train section says.\n" +
+			"Checkpoints go to FILE.checkpoint, and the same command resumes from one.",
+		Example: "  iqloop train feedback-mlp -o mine.safetensors --set channel.awgn.snr_db=0\n" +
+			"  iqloop sim feedback-mlp --set code.model=mine.safetensors --set channel.awgn.snr_db=0",
+		RunE: func(_ *cobra.Command, args []string) error {
+			config, err := flags.load(args[0])
+			if err != nil {
+				return err
+			}
+			ctx, stop := untilSignal()
+			defer stop()
+			out := newConsole(flags.quiet, 10*time.Second)
+			options.Overwrite, options.Progress = flags.force, trainingProgress(out)
+			result, err := config.Train(ctx, options)
+			if out.clear(); err != nil {
+				return err
+			} else if flags.json {
+				return printJSON(result)
+			}
+			fmt.Printf("wrote %s after %s examples; %s\n", options.Output, grouped(result.Examples), scoreText(result))
+			return nil
+		},
+	}
+	flags.add(c)
+	c.Flags().StringVarP(&options.Output, "output", "o", "", "the model `FILE` to write, in safetensors format")
+	c.Flags().DurationVar(&options.Checkpoints, "checkpoint-every", 30*time.Second, "time between checkpoints")
+	cobra.CheckErr(c.MarkFlagRequired("output"))
+	return c
+}
+
+func scoreText(p pipeline.TrainProgress) string {
+	if p.ErrorRate < 0 {
+		return fmt.Sprintf("loss %.3g", p.Loss)
+	}
+	return fmt.Sprintf("loss %.2e, training errors %.1e", p.Loss, p.ErrorRate)
+}
+
+func trainingProgress(out *console) func(pipeline.TrainProgress) {
+	var first pipeline.TrainProgress
+	var began time.Time
+	return func(p pipeline.TrainProgress) {
+		if began.IsZero() {
+			if first, began = p, time.Now(); p.Step > 1 {
+				out.info(fmt.Sprintf("resuming from the checkpoint at step %d", p.Step-1))
+			}
+			return
+		}
+		out.status(func() string {
+			speed := float64(p.Examples-first.Examples) / time.Since(began).Seconds()
+			left := time.Duration(float64(p.Total-p.Examples)/speed) * time.Second
+			return fmt.Sprintf("step %d/%d, ETA %v, %.0f/s, %s", p.Step, p.Steps, left, speed, scoreText(p))
+		})
+	}
+}

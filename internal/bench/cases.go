@@ -1,0 +1,61 @@
+package bench
+
+import (
+	"github.com/iqloop/iqloop/dsp"
+)
+
+var cases = []benchmark{
+	{"awgn", "msps", awgn},
+	{"fir_64_real_taps", "msps", fir},
+	{"rotate", "msps", rotate},
+	{"to_ci16", "msps", convert(dsp.CI16, true)},
+	{"from_ci16", "msps", convert(dsp.CI16, false)},
+	{"to_cu8", "msps", convert(dsp.CU8, true)},
+	{"from_cu8", "msps", convert(dsp.CU8, false)},
+	{"sgemm_1024x50x150", "mflops", sgemm},
+	{"gru_feedback_infer", "blocks_per_s", infer(paperGRU)},
+	{"gru_feedback_train", "blocks_per_s", trainStep(paperGRU)},
+	{"mlp_feedback_infer", "blocks_per_s", infer(smallMLP)},
+	{"mlp_feedback_train", "blocks_per_s", trainStep(smallMLP)},
+}
+
+const size = 4096
+
+// streaming makes a job of a kernel that reads x and writes y.
+func streaming(kernel func(y, x []complex64, at int64)) (job, error) {
+	x, y, at := make([]complex64, size), make([]complex64, size), int64(0)
+	dsp.NewRandom(1, "signal").AddGaussian(x, 0, 1)
+	return job{size, func() {
+		kernel(y, x, at)
+		at += size
+	}}, nil
+}
+
+func awgn() (job, error) {
+	random := dsp.NewRandom(1, "awgn")
+	return streaming(func(y, x []complex64, at int64) {
+		copy(y, x)
+		random.AddGaussian(y, at, 0.01)
+	})
+}
+
+func fir() (job, error) {
+	taps := make([]complex64, 64)
+	for i := range taps {
+		taps[i] = complex(1/float32(i+1), 0)
+	}
+	filter := dsp.NewFIR(taps)
+	return streaming(func(y, x []complex64, _ int64) { filter.Process(y, x) })
+}
+
+func rotate() (job, error) { return streaming(dsp.NewRotator(dsp.TurnsOf(1, 628)).Rotate) }
+
+func convert(format dsp.Format, encode bool) func() (job, error) {
+	return func() (job, error) {
+		raw := make([]byte, size*format.Size())
+		if encode {
+			return streaming(func(_, x []complex64, _ int64) { format.Encode(raw, x, 4) })
+		}
+		return streaming(func(y, _ []complex64, _ int64) { format.Decode(y, raw, 4) })
+	}
+}

@@ -1,0 +1,101 @@
+package model
+
+import (
+	"embed"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/iqloop/iqloop/internal/nn"
+	"github.com/iqloop/iqloop/internal/suggest"
+	"github.com/iqloop/iqloop/internal/textfile"
+)
+
+// Version is the version of the model format.
+const Version = 1
+
+const suffix = ".safetensors"
+
+//go:embed builtin/*.safetensors
+var builtin embed.FS
+
+// Names lists the built-in models.
+func Names() []string {
+	names, _ := fs.Glob(builtin, "builtin/*") // the pattern is valid
+	for i, name := range names {
+		names[i] = strings.TrimSuffix(path.Base(name), suffix)
+	}
+	slices.Sort(names)
+	return names
+}
+
+// Open reads a built-in model, or else the file of that name.
+func Open(name string) (*File, error) {
+	data, err := builtin.ReadFile("builtin/" + name + suffix)
+	if err != nil {
+		data, err = textfile.ReadBytes(name, MaxBytes)
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s: no such file or built-in model%s", name, suggest.Nearest(name, Names()))
+	} else if err != nil {
+		return nil, err
+	}
+	f, err := Decode(name, data)
+	if err != nil {
+		return nil, err
+	}
+	version, err := strconv.Atoi(f.Metadata["iqloop_model"])
+	if err != nil {
+		return nil, fmt.Errorf("%s: a safetensors file, but not an iqloop model", name)
+	} else if version > Version {
+		return nil, fmt.Errorf("%s: a model of version %d, but this iqloop reads up to %d; upgrade it", name, version, Version)
+	}
+	return f, nil
+}
+
+// New returns a model file of a network. The kind is the type of the code or
+// stage that uses it, the summary is for people, and the architecture is JSON.
+func New(kind, summary string, architecture []byte, p *nn.Params) *File {
+	f := &File{
+		Metadata: map[string]string{"iqloop_model": strconv.Itoa(Version), "kind": kind, "summary": summary, "architecture": string(architecture)},
+		Tensors:  map[string]Tensor{},
+	}
+	for _, t := range p.Tensors {
+		f.Tensors[t.Name] = Tensor{t.Shape, t.In(p.Values)}
+	}
+	return f
+}
+
+// Architecture reads the architecture of a model that must be of this kind.
+func Architecture[T any](f *File, kind string) (a T, err error) {
+	if f.Metadata["kind"] != kind {
+		return a, fmt.Errorf("%s is a model for %.40q, not for %s", f.Name, f.Metadata["kind"], kind)
+	}
+	if err := json.Unmarshal([]byte(f.Metadata["architecture"]), &a); err != nil {
+		return a, fmt.Errorf("%s: damaged architecture: %w", f.Name, err)
+	}
+	return a, nil
+}
+
+// Fingerprint identifies the weights.
+func (f *File) Fingerprint() string { return f.checksum()[:16] }
+
+// Fill copies the weights into a network, whose every tensor the file must have.
+func (f *File) Fill(p *nn.Params) error {
+	for _, t := range p.Tensors {
+		stored, ok := f.Tensors[t.Name]
+		if !ok {
+			return fmt.Errorf("%s does not fit the architecture: it lacks tensor %s", f.Name, t.Name)
+		}
+		if !slices.Equal(stored.Shape, t.Shape) {
+			return fmt.Errorf("%s does not fit the architecture: tensor %s is %v, not %v", f.Name, t.Name, stored.Shape, t.Shape)
+		}
+		copy(t.In(p.Values), stored.Values)
+	}
+	return nil
+}

@@ -1,0 +1,111 @@
+package pipeline
+
+import (
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/iqloop/iqloop/stages/param"
+)
+
+// Setting is one value of a checked config.
+type Setting struct {
+	Path, Value string
+	// Local marks what may differ from host to host, such as a file's name.
+	Local bool
+}
+
+// Describe returns every setting, with defaults filled in.
+func (l *Link) Describe() (all []Setting) {
+	add := func(typeName string, params []param.Param, v param.Values) {
+		if typeName != "" {
+			all = append(all, Setting{Path: v.Path, Value: typeName})
+		}
+		for _, p := range params {
+			if v.Has(p.Name) {
+				path := strings.TrimPrefix(v.Path+"."+p.Name, ".")
+				all = append(all, Setting{path, brief(v.ByName[p.Name].String()), p.Kind == param.Path || p.Name == "overwrite"})
+			}
+		}
+	}
+	add("", Settings(), l.settings)
+	if l.design.Loop != nil && !l.settings.Has("groups") {
+		all = append(all, Setting{Path: "groups", Value: fmt.Sprint(l.schedule.Groups)})
+	}
+	add("", StopRules(), l.stop)
+	if l.code != nil {
+		add(l.code.def.Name, l.code.def.Params, l.code.values)
+	}
+	if l.design.Fingerprint != "" {
+		all = append(all, Setting{Path: "code (checksum of its file)", Value: l.design.Fingerprint})
+	}
+	if l.code == nil || l.source.built.File != "" {
+		add(l.source.def.Name, l.source.def.Params, l.source.values)
+	}
+	for _, name := range chainNames {
+		var order []string
+		for _, stage := range l.chains[name] {
+			order = append(order, strings.TrimPrefix(stage.values.Path, name+"."))
+		}
+		all = append(all, Setting{Path: name, Value: brief(fmt.Sprint(order))})
+		for _, stage := range l.chains[name] {
+			add(stage.def.Name, stage.def.Params, stage.values)
+		}
+	}
+	add(l.sink.def.Name, l.sink.def.Params, l.sink.values)
+	return all
+}
+
+// flatten returns the settings that all roles must agree on.
+func (l *Link) flatten() map[string]string {
+	flat := map[string]string{}
+	for _, s := range l.Describe() {
+		if !s.Local {
+			flat[s.Path] = s.Value
+		}
+	}
+	return flat
+}
+
+func digest(text []byte) string { return fmt.Sprintf("%.8x", sha256.Sum256(text)) }
+
+// brief shortens a long value, but keeps it distinct.
+func brief(value string) string {
+	if len(value) <= 80 {
+		return value
+	}
+	return fmt.Sprintf("%.40s... (%s)", value, digest([]byte(value)))
+}
+
+func hashOf(flat map[string]string) string {
+	text, _ := json.Marshal(flat) // strings cannot fail, and the keys come out sorted
+	return digest(text)
+}
+
+// differences names the first few settings in which two configs differ.
+func differences(here, there map[string]string, other Role) string {
+	all := maps.Clone(here)
+	maps.Copy(all, there)
+	show := func(flat map[string]string, path string) string {
+		if value, ok := flat[path]; ok {
+			return printable(value)
+		}
+		return "absent"
+	}
+	var found []string
+	for _, path := range slices.Sorted(maps.Keys(all)) {
+		if here[path] != there[path] && len(found) < 5 {
+			found = append(found, fmt.Sprintf("%s is %s here but %s at %s", printable(path), show(here, path), show(there, path), other))
+		}
+	}
+	return strings.Join(found, "; ")
+}
+
+// printable keeps text from the network from steering a terminal.
+func printable(text string) string {
+	quoted := fmt.Sprintf("%.300q", text)
+	return strings.ReplaceAll(quoted[1:len(quoted)-1], `\"`, `"`)
+}

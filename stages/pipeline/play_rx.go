@@ -1,0 +1,151 @@
+package pipeline
+
+import (
+	"errors"
+	"time"
+
+	"github.com/iqloop/iqloop/internal/outfile"
+	"github.com/iqloop/iqloop/transport"
+)
+
+// rxPlayer feeds the receiver, and answers with feedback and credit.
+type rxPlayer struct {
+	*session
+	r *receiver // nil before the run and after it
+
+	began     time.Time
+	unpaid    int64 // frames since the last credit
+	ended     bool
+	out       transport.Frame
+	fedBack   int64 // the index that feedback has reached
+	sendError error
+	latency   histogram
+}
+
+func newRXPlayer(s *session) (*rxPlayer, error) {
+	// A file that exists may be the one that this run's last RX closed, which
+	// only TX can tell.
+	if err := s.checkSink(); errors.Is(err, outfile.ErrExists) {
+		s.notify("warning: " + err.Error())
+	} else if err != nil {
+		return nil, err
+	}
+	return &rxPlayer{session: s}, nil
+}
+
+func (p *rxPlayer) close(failed bool) error {
+	if p.r == nil {
+		return nil
+	}
+	err := p.r.close(failed)
+	p.describe(&status{})
+	p.r = nil
+	return err
+}
+
+func (p *rxPlayer) tick() error { return nil }
+
+func (p *rxPlayer) describe(own *status) {
+	if p.r != nil {
+		p.rx = rxState{Received: p.r.tally, Limit: p.r.limit(), Seconds: time.Since(p.began).Seconds(), Latency: p.latency.percentiles()}
+	}
+	own.Position = p.rx.position()
+}
+
+func (p *rxPlayer) play() error {
+	if err := p.invitation(); err != nil {
+		return err
+	}
+	if err := p.join(); err != nil {
+		return err
+	}
+	for !p.ended || !p.external() && !p.tx.Ended {
+		next := p.step
+		if p.r.busy() {
+			next = p.catchUp
+		}
+		if err := next(); err != nil {
+			return err
+		}
+	}
+	if err := p.close(false); err != nil {
+		return err
+	}
+	p.state, p.rx.Done = done, true
+	if err := p.announce(); err != nil {
+		return err
+	}
+	patience := time.Now().Add(farewell)
+	return p.until(func() bool {
+		return (p.external() || p.peers[TX].State == done) && p.peers[Channel].State == done || time.Now().After(patience)
+	})
+}
+
+// catchUp decodes one waiting batch, after any frames that have come.
+func (p *rxPlayer) catchUp() error {
+	if err := p.poll(); err != nil {
+		return err
+	}
+	limit := p.r.limit()
+	if err := p.r.decoder.work(); err != nil || p.r.limit() == limit {
+		return err
+	}
+	return p.announce()
+}
+
+func (p *rxPlayer) join() (err error) {
+	if p.state == running {
+		return nil
+	}
+	first := start{run: p.run, message: p.tx.Message, tally: p.rx.Received, limit: p.rx.Limit, patient: true}
+	if p.r, err = p.newReceiver(first, p.reply); err != nil {
+		return err
+	}
+	p.state, p.began = running, time.Now().Add(-time.Duration(p.rx.Seconds*float64(time.Second)))
+	return p.announce()
+}
+
+func (p *rxPlayer) frame(_ transport.Topic, f *transport.Frame) error {
+	if err := p.join(); err != nil { // an external TX's first frame begins the run
+		return err
+	}
+	if !p.inOrder(f, p.r.position) {
+		return nil
+	}
+	f.Times = stamp(f.Times)
+	limit := p.r.limit()
+	if err := errors.Join(p.r.take(f.Samples, f.Index, f.Late), p.sendError); err != nil {
+		return err
+	}
+	if p.ended = p.ended || f.End; len(f.Samples) == 0 && p.design.Loop != nil {
+		p.reply(nil, max(0, f.Index-p.delay)/p.slotSize*p.slotSize)
+	}
+	if len(f.Samples) > 0 && len(f.Times) > 3 { // fewer, and TX gave no time
+		latency := time.Since(time.Unix(0, f.Times[0]))
+		if p.latency.record(latency); latency < 0 {
+			p.warn("TX's clock is ahead of this host's, so latency_us reads too low; synchronise the hosts")
+		}
+	}
+	if p.r.limit() != limit {
+		if err := p.announce(); err != nil {
+			return err
+		}
+	}
+	if p.unpaid++; p.unpaid < p.window()/4 && len(f.Samples) > 0 {
+		return nil
+	}
+	p.unpaid, p.out = 0, transport.Frame{Seq: f.Seq, Index: p.r.position, Times: p.out.Times[:0]}
+	return p.send(transport.Credit, &p.out)
+}
+
+// reply sends feedback, or a mark in its place, for the frame in hand.
+func (p *rxPlayer) reply(x []complex64, at int64) {
+	if at < p.fedBack {
+		return
+	}
+	p.out = transport.Frame{
+		Seq: at / p.slotSize, Index: at, Gap: at != p.fedBack, Samples: x,
+		Times: stamp(append(p.out.Times[:0], p.in.Times...)),
+	}
+	p.fedBack, p.sendError = at+int64(len(x)), p.send(transport.FeedbackIn, &p.out)
+}
