@@ -12,7 +12,7 @@ func checkCommand() *cobra.Command {
 		Use:   "check CONFIG",
 		Short: "Validate a config and its files, and print it with every default",
 		RunE: func(_ *cobra.Command, args []string) error {
-			_, link, err := flags.check(args[0])
+			link, err := flags.check(args[0])
 			if err != nil {
 				return err
 			}

@@ -49,13 +49,12 @@ func (f *configFlags) load(name string) (*pipeline.Config, error) {
 	return c, err
 }
 
-func (f *configFlags) check(name string) (*pipeline.Config, *pipeline.Link, error) {
+func (f *configFlags) check(name string) (*pipeline.Link, error) {
 	c, err := f.load(name)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	l, err := c.Check()
-	return c, l, err
+	return c.Check()
 }
 
 // brokerFlags say how to reach a broker.

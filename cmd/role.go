@@ -31,7 +31,7 @@ func roleCommand(role pipeline.Role, short string) *cobra.Command {
 			if child {
 				return supervise.Child(ctx, role, finish, tuneRole)
 			}
-			_, link, err := flags.check(args[0])
+			link, err := flags.check(args[0])
 			if err != nil {
 				return err
 			}
@@ -58,10 +58,16 @@ func roleCommand(role pipeline.Role, short string) *cobra.Command {
 	return c
 }
 
-// tuneRole gives a role one thread, unless GOMAXPROCS says otherwise. A role is
-// one event loop, and handing each frame from the socket's reader to another
-// thread would cost a wake-up at every hop.
-func tuneRole(*pipeline.Link) {
+func tuneRole(l *pipeline.Link) {
+	if !l.Heavy() {
+		oneThread()
+	}
+}
+
+// oneThread runs Go code on one thread, unless GOMAXPROCS says otherwise. A role
+// or a link's own broker passes each frame from one goroutine to the next, and
+// between threads that costs a wake-up at every hop.
+func oneThread() {
 	if os.Getenv("GOMAXPROCS") == "" {
 		runtime.GOMAXPROCS(1)
 	}

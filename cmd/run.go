@@ -20,7 +20,7 @@ func runCommand() *cobra.Command {
 			"A role that is killed is started again. Ctrl-C ends the run and prints its report.",
 		Example: "  iqloop run feedback\n  iqloop run feedback --set channel.awgn.snr_db=0 --json",
 		RunE: func(_ *cobra.Command, args []string) error {
-			config, link, err := flags.check(args[0])
+			link, err := flags.check(args[0])
 			if err != nil {
 				return err
 			}
@@ -30,6 +30,7 @@ func runCommand() *cobra.Command {
 			out := newConsole(flags.quiet, time.Second)
 			options := broker.options()
 			if broker.URL == "" {
+				oneThread()
 				own, err := transport.StartBroker(transport.BrokerOptions{})
 				if err != nil {
 					return err
@@ -43,7 +44,7 @@ func runCommand() *cobra.Command {
 			if link.Endless() {
 				out.info("the config has no stop rule, so this runs until Ctrl-C")
 			}
-			report, err := supervise.Run(ctx, supervise.Job{Name: args[0], Config: config.String(), Broker: options}, link.Roles(), out.note, out.progress)
+			report, err := supervise.Run(ctx, supervise.Job{Name: args[0], Config: link.String(), Broker: options}, link.Roles(), out.note, out.progress)
 			if err != nil {
 				out.clear()
 				return err

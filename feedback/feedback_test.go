@@ -174,3 +174,17 @@ func TestSchedule(t *testing.T) {
 		}
 	}
 }
+
+func TestChunksHideADelayAndFailIndependently(t *testing.T) {
+	c := Channel{Noise: fromDB(-1), FeedbackNoise: 0.01}
+	inner, err := NewChanceLove(3, 9, c)
+	check.OK(t, err)
+	code, err := Chunked(inner, 3, 2)
+	check.OK(t, err)
+	check.Equal(t, "shape", code.Shape(), Shape{Bits: 9, Rounds: 27, Delay: 2})
+	wrong, power := measure(t, code, c, 50_001)
+	check.Rate(t, "errors", wrong, 50_001, 1-math.Pow(1-1.63e-2, 3), 0.01)
+	check.Near(t, "power", power, 1, 0.01)
+	_, err = Chunked(inner, 3, 3)
+	check.Refused(t, err, "delay of 3")
+}

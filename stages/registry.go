@@ -19,6 +19,7 @@ var stageDefs = []Def[Stage]{
 
 var codeDefs = []Def[Code]{
 	uncodedDef,
+	repetitionDef,
 	schalkwijkKailathDef,
 	chanceLoveDef,
 	moduloSKDef,

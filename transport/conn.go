@@ -53,6 +53,9 @@ type Conn struct {
 	subjects map[Topic]string
 	inbox    chan *nats.Msg
 	encoder  Encoder
+
+	subscribed []string
+	pool       pool
 }
 
 // Connect joins the named link and subscribes to the topics. It calls notify,
@@ -66,11 +69,14 @@ func Connect(ctx context.Context, o Options, link string, notify func(string), t
 		return nil, err
 	}
 	c := &Conn{link: link, subjects: map[Topic]string{}, inbox: make(chan *nats.Msg, InboxSize)}
-	if c.nats, err = o.dial(ctx, options, notify); err != nil {
+	for _, topic := range topics {
+		c.subscribed = append(c.subscribed, topic.Subject(link))
+	}
+	if c.nats, err = o.dial(ctx, append(options, nats.SetCustomDialer(dialer{c})), notify); err != nil {
 		return nil, fmt.Errorf("broker %s: %w", o, err)
 	}
-	for _, topic := range topics {
-		if _, err := c.nats.ChanSubscribe(topic.Subject(link), c.inbox); err != nil {
+	for _, subject := range c.subscribed {
+		if _, err := c.nats.ChanSubscribe(subject, c.inbox); err != nil {
 			c.nats.Close()
 			return nil, fmt.Errorf("broker %s: %w", o, err)
 		}
@@ -92,7 +98,7 @@ func (o Options) natsOptions(notify func(string)) ([]nats.Option, error) {
 		nats.MaxReconnects(-1), nats.ReconnectWait(retryPause), nats.ReconnectJitter(0, 0), nats.ReconnectBufSize(-1),
 		nats.Timeout(time.Second), nats.PingInterval(time.Second), nats.MaxPingsOutstanding(3),
 		nats.FlusherTimeout(5 * time.Second),
-		nats.WriteBufferSize(1), // write at once, without waking another goroutine
+		nats.WriteBufferSize(128 << 10), // a backlog of frames goes out in one system call
 		nats.DisconnectErrHandler(func(*nats.Conn, error) { notify("lost the broker; reconnecting") }),
 		nats.ReconnectHandler(func(*nats.Conn) { notify("reconnected to the broker") }),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { notify(err.Error()) }),
@@ -113,6 +119,16 @@ func (o Options) natsOptions(notify func(string)) ([]nats.Option, error) {
 		options = append(options, nats.ClientCert(o.Cert, o.Key))
 	}
 	return options, nil
+}
+
+type dialer struct{ owner *Conn }
+
+func (d dialer) Dial(network, address string) (net.Conn, error) {
+	conn, err := net.DialTimeout(network, address, time.Second)
+	if err != nil {
+		return nil, err
+	}
+	return newTap(quiet(conn), d.owner), nil
 }
 
 // dial waits for a broker that is absent, but not for one that refuses.
@@ -143,6 +159,9 @@ func (o Options) dial(ctx context.Context, options []nats.Option, notify func(st
 
 // Inbox delivers the messages of all topics, in the order of their arrival.
 func (c *Conn) Inbox() <-chan *nats.Msg { return c.inbox }
+
+// Release lets a message from the Inbox be used again. Nothing of it may be kept.
+func (c *Conn) Release(m *nats.Msg) { c.pool.put(m) }
 
 // Topic returns the topic of a message from the Inbox.
 func (c *Conn) Topic(m *nats.Msg) Topic { return Topic(m.Subject[len("iqloop..")+len(c.link):]) }

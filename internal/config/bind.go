@@ -51,17 +51,13 @@ func (n *Node) checkKeys(path string, params []param.Param, others []string) err
 		if slices.Contains(known, item.Key) || item.Shape == Null && item.Edit > 0 {
 			continue
 		}
-		hint := suggest.Nearest(item.Key, known)
-		if strings.Contains(item.Key, ":") {
-			hint = "; put a space after the colon"
-		}
-		return item.Fail(path, fmt.Errorf("unknown key %.60q%s", item.Key, hint))
+		return item.Fail(path, fmt.Errorf("unknown key %.60q%s", item.Key, suggest.Nearest(item.Key, known)))
 	}
 	return nil
 }
 
 // chosen returns p's node, or nil if it is absent or a later edit gave one of
-// its alternatives.
+// its alternatives, in which case it is also made null.
 func (n *Node) chosen(path string, p param.Param, params []param.Param) (*Node, error) {
 	var names []string
 	var last *Node
@@ -81,7 +77,10 @@ func (n *Node) chosen(path string, p param.Param, params []param.Param) (*Node, 
 	if last == nil && p.Required {
 		return nil, n.Fail(path, errors.New("needs "+strings.Join(names, " or ")))
 	}
-	if last == nil || last.Key != p.Name {
+	if own := n.Get(p.Name); own != last {
+		if own != nil {
+			own.Shape = Null
+		}
 		return nil, nil
 	}
 	return last, nil

@@ -83,10 +83,12 @@ func (n *Node) Name() string {
 
 // String returns the node as one line of YAML that Parse reads back.
 func (n *Node) String() string {
-	items := make([]string, len(n.Items))
-	for i, item := range n.Items {
-		if items[i] = item.String(); n.Shape == Mapping {
-			items[i] = quote(item.Key) + ": " + items[i]
+	var items []string
+	for _, item := range n.Items {
+		if n.Shape == List {
+			items = append(items, item.String())
+		} else if item.Shape != Null {
+			items = append(items, quote(item.Key)+": "+item.String())
 		}
 	}
 	switch n.Shape {

@@ -1,8 +1,10 @@
 package pace
 
 import (
+	"errors"
 	"os"
 	"time"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -11,7 +13,7 @@ import (
 // wait in whole milliseconds, which is longer than many frames.
 type Alarm struct {
 	C    chan struct{}
-	fd   int
+	fd   uintptr
 	file *os.File
 }
 
@@ -21,20 +23,22 @@ func NewAlarm() (*Alarm, error) {
 	if err != nil {
 		return nil, os.NewSyscallError("timerfd_create", err)
 	}
-	a := &Alarm{make(chan struct{}, 1), fd, os.NewFile(uintptr(fd), "alarm")}
-	go func() {
-		for count := make([]byte, 8); ; ring(a.C) {
-			if _, err := a.file.Read(count); err != nil {
-				return
-			}
-		}
-	}()
+	a := &Alarm{make(chan struct{}, 1), uintptr(fd), os.NewFile(uintptr(fd), "alarm")}
+	raw, err := a.file.SyscallConn()
+	if err != nil {
+		return nil, errors.Join(err, a.file.Close())
+	}
+	// The poller wakes this at each expiry, until the file is closed. Setting
+	// the timer clears its count, so it never has to be read.
+	go func() { _ = raw.Read(func(uintptr) bool { ring(a.C); return false }) }()
 	return a, nil
 }
 
-// Set makes C ring after d. It may also ring for an earlier setting.
+// Set makes C ring after d. It may also ring sooner.
 func (a *Alarm) Set(d time.Duration) {
-	_ = unix.TimerfdSettime(a.fd, 0, &unix.ItimerSpec{Value: unix.NsecToTimespec(max(1, int64(d)))}, nil) // the arguments are valid
+	// A raw call, which cannot fail, leaves the scheduler's monitor thread asleep.
+	when := unix.ItimerSpec{Value: unix.NsecToTimespec(max(1, int64(d)))}
+	_, _, _ = unix.RawSyscall6(unix.SYS_TIMERFD_SETTIME, a.fd, 0, uintptr(unsafe.Pointer(&when)), 0, 0, 0)
 }
 
 // Close releases the alarm.

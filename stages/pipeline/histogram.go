@@ -17,10 +17,13 @@ const (
 	histogramTop  = time.Hour
 )
 
+func newHistogram() histogram {
+	h := histogram{counts: hdrhistogram.New(1, int64(histogramTop/histogramUnit), 3)}
+	h.counts.Reset() // touch its pages now, not while frames are waiting
+	return h
+}
+
 func (h *histogram) record(d time.Duration) {
-	if h.counts == nil {
-		h.counts = hdrhistogram.New(1, int64(histogramTop/histogramUnit), 3)
-	}
 	d = min(max(d, 0), histogramTop)
 	h.max = max(h.max, d)
 	_ = h.counts.RecordValue(int64(d / histogramUnit)) // it is in range
@@ -28,7 +31,7 @@ func (h *histogram) record(d time.Duration) {
 
 // percentiles returns nil if nothing was recorded.
 func (h *histogram) percentiles() *Percentiles {
-	if h.counts == nil {
+	if h.counts.TotalCount() == 0 {
 		return nil
 	}
 	top := int64(h.max / histogramUnit)

@@ -68,9 +68,6 @@ func (c *Config) With(flag string, assignments ...string) (*Config, error) {
 	return &Config{c.name, root}, nil
 }
 
-// String returns the config as one line of YAML.
-func (c *Config) String() string { return c.root.String() }
-
 // Type returns the type of the code, source or sink, or "" if there is none.
 func (c *Config) Type(key string) string {
 	if n := c.root.Get(key); n != nil {
@@ -106,9 +103,14 @@ type Link struct {
 	told     int
 }
 
+// newLink gives the link its own copy, from which checking removes displaced values.
+func (c *Config) newLink() *Link {
+	return &Link{config: &Config{c.name, c.root.Clone()}, chains: map[string][]object[stages.Stage]{}}
+}
+
 // Check validates the config and designs its code. It touches no source or sink.
 func (c *Config) Check() (*Link, error) {
-	l := &Link{config: c, chains: map[string][]object[stages.Stage]{}}
+	l := c.newLink()
 	for _, step := range []func() error{l.bindSettings, l.bindCode, l.bindRecipe, l.bindChains, l.bindEndpoints, l.designCode, l.planLayout} {
 		if err := step(); err != nil {
 			return nil, err
@@ -117,8 +119,15 @@ func (c *Config) Check() (*Link, error) {
 	return l, nil
 }
 
+// String returns the link's config as one line of YAML.
+func (l *Link) String() string { return l.config.root.String() }
+
 // Name returns the name that keeps this link apart from others on a broker.
 func (l *Link) Name() string { return l.name }
+
+// Heavy tells whether a role may compute for long, and so needs other threads
+// to tend its socket meanwhile.
+func (l *Link) Heavy() bool { return l.design.SlowDecoder }
 
 // Endless tells whether only an interruption would end a run.
 func (l *Link) Endless() bool { return len(l.stop.ByName) == 0 && !l.source.built.Finite }

@@ -30,7 +30,7 @@ func newRXPlayer(s *session) (*rxPlayer, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	return &rxPlayer{session: s}, nil
+	return &rxPlayer{session: s, latency: newHistogram()}, nil
 }
 
 func (p *rxPlayer) close(failed bool) error {
@@ -102,7 +102,7 @@ func (p *rxPlayer) join() (err error) {
 		return err
 	}
 	p.state, p.began = running, time.Now().Add(-time.Duration(p.rx.Seconds*float64(time.Second)))
-	return p.announce()
+	return p.beat()
 }
 
 func (p *rxPlayer) frame(_ transport.Topic, f *transport.Frame) error {

@@ -10,6 +10,9 @@ import (
 	"github.com/iqloop/iqloop/transport"
 )
 
+// lastLook is how long TX lets its socket be read before it calls feedback late.
+const lastLook = 100 * time.Microsecond
+
 // txPlayer sends the transmitter's frames on time, and within RX's credit.
 type txPlayer struct {
 	*session
@@ -23,6 +26,7 @@ type txPlayer struct {
 	told      int64   // the index that the last frame or mark reached
 	quiet     bool    // nothing was sent since the last heartbeat
 	streaming bool
+	wasLate   bool
 	out       transport.Frame
 
 	continues      []int64     // for each group, the slot that carries its blocks on
@@ -36,6 +40,7 @@ func newTXPlayer(s *session) (*txPlayer, error) {
 		return nil, err
 	}
 	p := &txPlayer{session: s, t: t, continues: make([]int64, s.schedule.Groups), sentAt: make([]time.Time, max(1, len(t.heard)))}
+	p.loop, p.lateness = newHistogram(), newHistogram()
 	if p.timer, err = pace.NewAlarm(); err != nil {
 		return nil, errors.Join(err, t.close())
 	}
@@ -106,7 +111,7 @@ func (p *txPlayer) gather() error {
 		p.t.skipTo(channel.Position)
 	}
 	p.state, p.told = running, p.t.position
-	if err := p.announce(); err != nil {
+	if err := p.beat(); err != nil {
 		return err
 	}
 	return p.await(func() bool { return channel.Run == p.run && rx.Run == p.run })
@@ -196,7 +201,12 @@ func (p *txPlayer) prepareRealtime() (ready bool, err error) {
 	// no time to answer, and gets half of what it would have had.
 	if slot, needed := p.t.awaits(); needed {
 		allowance := due.Sub(p.due((slot+1)*p.slotSize)) / 2
-		err = p.awaitOrTime(p.sentAt[slot%int64(len(p.sentAt))].Add(allowance), func() bool { return p.t.returns.passed(slot) })
+		deadline := p.sentAt[slot%int64(len(p.sentAt))].Add(allowance)
+		if !p.wasLate && time.Until(deadline) < lastLook { // it may be in the socket, unread
+			deadline = time.Now().Add(lastLook)
+		}
+		err = p.awaitOrTime(deadline, func() bool { return p.t.returns.passed(slot) })
+		p.wasLate = !p.t.returns.passed(slot)
 	}
 	return p.hasCredit(), err
 }

@@ -34,7 +34,7 @@ type ServeOptions struct {
 	Finish <-chan struct{}
 	// Notify, unless nil, gets news for the user, from any goroutine.
 	Notify func(string)
-	// Progress, unless nil, gets the report so far, ten times a second.
+	// Progress, unless nil, gets the report so far, five times a second.
 	Progress func(Report)
 }
 
@@ -123,5 +123,5 @@ func (l *Link) window() int64 {
 	return int64(max(2, min(inTime, float64(32<<20/size), mostFrames)))
 }
 
-// freeWindowBytes is enough to keep every role busy, and little enough to stay in cache.
-const freeWindowBytes = 2 << 20
+// freeWindowBytes is enough to keep every role busy while another waits for a core.
+const freeWindowBytes = 8 << 20

@@ -13,7 +13,7 @@ import (
 
 // settle is how long a newcomer listens before it joins a link under way, in
 // case its role is taken.
-const settle = 5 * heartbeat / 2
+const settle = heartbeat / 2
 
 // roster is what a role knows of itself, its peers and the run.
 type roster struct {

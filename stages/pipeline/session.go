@@ -12,9 +12,9 @@ import (
 )
 
 const (
-	heartbeat = 100 * time.Millisecond
+	heartbeat = 200 * time.Millisecond
 	// silence is how long a role may say nothing before it counts as absent.
-	silence = 10 * heartbeat
+	silence = 5 * heartbeat
 	// farewell is how long a role that has finished waits for the others.
 	farewell = 2 * time.Second
 )
@@ -118,6 +118,7 @@ func (s *session) ignore(kind string, why error) {
 }
 
 func (s *session) receive(m *nats.Msg) error {
+	defer s.conn.Release(m)
 	topic := s.conn.Topic(m)
 	if topic == transport.Status {
 		return s.hear(m.Data)

@@ -86,11 +86,12 @@ func trainProgress(p train.Progress) TrainProgress {
 // Train learns the config's model through the config's own chains. It resumes
 // from a checkpoint if it finds one, and leaves one if ctx ends first.
 func (c *Config) Train(ctx context.Context, o TrainOptions) (TrainProgress, error) {
-	l := &Link{config: c, chains: map[string][]object[stages.Stage]{}, training: true}
+	l := c.newLink()
+	l.training = true
 	if err := l.bindSettings(); err != nil {
 		return TrainProgress{}, err
 	}
-	section := c.root.Get("train")
+	section := l.config.root.Get("train")
 	if section == nil {
 		section = &config.Node{Place: c.root.Place}
 	}
@@ -103,7 +104,7 @@ func (c *Config) Train(ctx context.Context, o TrainOptions) (TrainProgress, erro
 		return TrainProgress{}, err
 	}
 	p, err := train.Run(ctx, task, train.Options{
-		Values: recipe, Seed: l.seed, Config: c.root.String(), Interval: o.Checkpoints,
+		Values: recipe, Seed: l.seed, Config: l.String(), Interval: o.Checkpoints,
 		Output: outfile.Target{Path: o.Output, Overwrite: o.Overwrite},
 		Report: func(p train.Progress) {
 			if o.Progress != nil {

@@ -1,0 +1,27 @@
+# The MLP code for feedback that is 2 or 3 rounds late.
+stop: {errors: 100, blocks: 1e7}
+
+code:
+  type: learned-feedback
+  model: feedback-mlp-delay2
+  message_bits: 6         # two chunks of 3 bits, whose rounds take turns
+
+channel:
+  - {type: awgn, snr_db: 1}
+
+feedback:
+  - {type: awgn, snr_db: 20}
+  - {type: delay, rounds: 2}
+
+train:                    # how `iqloop train` made the built-in model
+  architecture: mlp
+  k: 3
+  n: 9
+  steps: 10000
+  batch: 1024
+  final_batch: 4096
+  learning_rate: 0.01
+  clip: 0.001
+  inflation: 1.4
+  feedback_inflation: 1.2
+  calibration: 2e6

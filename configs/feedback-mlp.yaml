@@ -1,0 +1,29 @@
+# Our best learned feedback code, a small MLP for each round, in real time.
+rate: 2e6                 # 4 M channel uses a second
+frame: 1024
+clock: realtime
+stop: {blocks: 1e6}
+
+code:
+  type: learned-feedback
+  model: feedback-mlp
+  message_bits: 6         # two chunks of 3 bits, whose rounds take turns
+
+channel:
+  - {type: awgn, snr_db: 1}
+
+feedback:
+  - {type: awgn, snr_db: 20}
+
+train:                    # how `iqloop train` made the built-in model
+  architecture: mlp
+  k: 3
+  n: 9
+  steps: 20000
+  batch: 1024
+  final_batch: 4096
+  learning_rate: 0.01
+  clip: 0.001
+  inflation: 1.5
+  feedback_inflation: 1.3
+  calibration: 2e6

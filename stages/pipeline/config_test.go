@@ -1,0 +1,146 @@
+package pipeline
+
+import (
+	"encoding/binary"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+	"unicode/utf16"
+
+	"github.com/iqloop/iqloop/configs"
+	"github.com/iqloop/iqloop/internal/check"
+)
+
+// link checks an example's name or a config's text, with assignments.
+func link(t testing.TB, config string, sets ...string) *Link {
+	t.Helper()
+	l, err := tryLink(config, sets...)
+	check.OK(t, err)
+	return l
+}
+
+func tryLink(config string, sets ...string) (*Link, error) {
+	c, err := Parse("my.yaml", config)
+	if !strings.Contains(config, ": ") {
+		c, err = Load(config)
+	}
+	if err == nil {
+		c, err = c.With("--set", sets...)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return c.Check()
+}
+
+func TestMistakesNameTheirPlaceAndCause(t *testing.T) {
+	for config, want := range map[string][]string{
+		"seed: 1\nchanel: []":                                  {"my.yaml:2", `did you mean "channel"`},
+		"channel:\n  - type: awgn\n    snr: 3":                 {"my.yaml:3", "channel.awgn", `"snr_db"`},
+		"channel:\n  - {type: agwn}":                           {"my.yaml:2", `did you mean "awgn"`},
+		"channel:\n  - {type: awgn}":                           {"my.yaml:2", "needs snr_db or ebn0_db"},
+		"channel: [{type: awgn, snr_db: 1, ebn0_db: 1}]":       {"not both"},
+		"channel: [{type: awgn, ebn0_db: 1}]":                  {"needs a code"},
+		"channel: {type: awgn}":                                {"must be a list"},
+		"channel: [{type: delay, rounds: 1}]":                  {"only the feedback chain"},
+		"channel: [{type: fir, taps: [1, x]}]":                 {"taps.1", "not a number"},
+		"rate: 2,4":                                            {"my.yaml:1", "rate", "not a number"},
+		"rate: .nan":                                           {"not a number"},
+		"frame: 1.5":                                           {"whole number"},
+		"frame: 1e9":                                           {"outside the range 1 to 130000"},
+		"clock: real-time":                                     {`did you mean "realtime"`},
+		"link: a.>":                                            {"letters, digits"},
+		"version: 2\nnovelty: 1":                               {"upgrade"},
+		"seed: 1\nseed: 2":                                     {"my.yaml:2", "already defined"},
+		"seed: 1\n---\nseed: 2":                                {"second YAML document"},
+		"stop: {blocks: 5}":                                    {"needs a code"},
+		"seed: 1\nstop: {blocks: 5\n":                          {"my.yaml:2"},
+		"seed: " + strings.Repeat("[", 5000):                   {"nested more than"},
+		"sink: {type: file, path: x.bin}":                      {"sample format"},
+		"code: {type: chance-love, k: 30, n: 40}":              {"code.k", "1 to 16"},
+		"code: uncoded\nfeedback: [{type: gain, db: 0}]":       {"my.yaml:2", "only a feedback code"},
+		"code: {type: chance-love, k: 2, n: 99}\nframe: 65536": {"my.yaml:2", "the limit is"},
+		"code: {type: modulo-sk, k: 2, n: 6}\nfeedback: [{type: delay, rounds: 1}]": {"my.yaml:1", "chance-love can"},
+		"feedbak": {`did you mean "feedback"`},
+	} {
+		_, err := tryLink(config)
+		check.Refused(t, err, want...)
+	}
+}
+
+func TestAliasesCannotExplode(t *testing.T) {
+	text := "a0: &a0 [1, 1, 1, 1]\n"
+	for i := '1'; i <= '9'; i++ {
+		text += "a" + string(i) + ": &a" + string(i) + " [" + strings.Repeat("*a"+string(i-1)+", ", 9) + "1]\n"
+	}
+	_, err := tryLink(text)
+	check.Refused(t, err, "aliases expand")
+}
+
+func TestSet(t *testing.T) {
+	const config = "channel: [{type: awgn, snr_db: 1}, {type: awgn, name: late, snr_db: 2}, {type: gain, db: 1}]\ncode: uncoded"
+	got := link(t, config, "channel.awgn.ebn0_db=5", "channel.late.snr_db=-3", "channel.2=null", "stop.duration=2m", "code.modulation=8PSK").flatten()
+	for path, want := range map[string]string{
+		"channel.awgn.ebn0_db": "5", "channel.awgn.snr_db": "", "channel.late.snr_db": "-3",
+		"channel": "[awgn late]", "stop.duration": "120", "code.modulation": "8psk",
+	} {
+		check.Equal(t, path, got[path], want)
+	}
+	for set, want := range map[string]string{
+		"channel.awgm.snr_db=1": `did you mean "awgn"`, "channel.awgn.snr=1": `--set channel.awgn.snr=1: channel.awgn: unknown key`, "seed": "PATH=VALUE",
+	} {
+		_, err := tryLink(config, set)
+		check.Refused(t, err, want)
+	}
+}
+
+func TestConfigsAsEditorsSaveThem(t *testing.T) {
+	const text = "# 20 µs\nrate: 2.4M\nstop:\n  samples: 1e6\n"
+	windows := strings.ReplaceAll(text, "\n", "\r\n")
+	wide := func(order binary.AppendByteOrder, s string) (data []byte) {
+		for _, unit := range utf16.Encode([]rune(s)) {
+			data = order.AppendUint16(data, unit)
+		}
+		return data
+	}
+	want := link(t, "rate: 2400000\nstop: {samples: 1000000}").flatten()
+	for name, data := range map[string][]byte{
+		"bom": []byte("\ufeff" + windows), "latin1": []byte(strings.ReplaceAll(text, "µ", "\xb5")),
+		"utf16le": wide(binary.LittleEndian, "\ufeff"+windows), "utf16be": wide(binary.BigEndian, "\ufeff"+text),
+		"utf16-bare": wide(binary.LittleEndian, text), "json": []byte("{\n\t\"rate\":2.4e6,\n\t\"stop\": {\"samples\":1000000}\n}"),
+	} {
+		path := filepath.Join(t.TempDir(), name)
+		check.OK(t, os.WriteFile(path, data, 0o600))
+		if got := link(t, path).flatten(); !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: got %v, want %v", name, got, want)
+		}
+	}
+}
+
+// run hands its children the config as one line.
+func FuzzConfigSurvivesItsOneLineForm(f *testing.F) {
+	for _, name := range configs.Names() {
+		text, _ := configs.Text(name)
+		f.Add(text)
+	}
+	f.Add(`sink: {type: file, path: "a: b, #c\\d \"é\" [e].cf32"}`)
+	f.Fuzz(func(t *testing.T, text string) {
+		c, err := Parse("fuzz", text)
+		if err != nil || strings.Contains(text, "model") && !strings.Contains(text, "model: feedback") { // a model may name any file
+			return
+		}
+		first, err := c.Check()
+		if err != nil {
+			return
+		}
+		again, err := Parse("line", first.String())
+		check.OK(t, err)
+		second, err := again.Check()
+		check.OK(t, err)
+		if !reflect.DeepEqual(first.Describe(), second.Describe()) {
+			t.Errorf("%v came back as %v", first.Describe(), second.Describe())
+		}
+	})
+}
