@@ -18,8 +18,7 @@ train:                    # how `iqloop train` made the built-in model
   architecture: mlp
   k: 3
   n: 9
-  width: 48
-  steps: 24000
+  steps: 16000
   batch: 1024
   final_batch: 8192
   learning_rate: 0.01

@@ -10,7 +10,7 @@ import (
 // As in the peer, the weights are random: only the time matters.
 var (
 	paperGRU = learned.Architecture{Family: "gru", K: 6, N: 18, Layers: 2, Width: 50, DecoderLayers: 2, DecoderWidth: 50, Output: "softmax"}
-	smallMLP = learned.Architecture{Family: "mlp", K: 3, N: 9, Layers: 2, Width: 32, DecoderLayers: 2, DecoderWidth: 96, Output: "softmax"}
+	smallMLP = learned.Architecture{Family: "mlp", K: 3, N: 9, Layers: 2, Width: 24, DecoderLayers: 2, DecoderWidth: 48, Gated: true, Output: "softmax"}
 )
 
 const (

@@ -15,6 +15,7 @@ import (
 
 var small = []Architecture{
 	{Family: "mlp", K: 2, N: 5, Layers: 2, Width: 7, DecoderLayers: 2, DecoderWidth: 9, Output: "softmax"},
+	{Family: "mlp", K: 2, N: 5, Layers: 2, Width: 5, DecoderLayers: 2, DecoderWidth: 6, Output: "softmax", Gated: true},
 	{Family: "mlp", K: 3, N: 5, Delay: 1, Layers: 1, Width: 6, DecoderLayers: 1, DecoderWidth: 8, Output: "sigmoid", Peak: 1.9},
 	{Family: "gru", K: 2, N: 4, Layers: 2, Width: 5, DecoderLayers: 2, DecoderWidth: 4, Output: "softmax"},
 	{Family: "gru", K: 2, N: 5, Delay: 2, Layers: 1, Width: 5, DecoderLayers: 1, DecoderWidth: 4, Output: "sigmoid"},
@@ -66,7 +67,9 @@ func TestGradientsEqualFiniteDifferences(t *testing.T) {
 		forEach(t, func(t *testing.T, a Architecture) {
 			trainer, step := newTrainer(t, a, 1.3), train.Step{Batch: 3 * nn.Tile}
 			values := trainer.params.Values
-			dsp.Scale(values, values, 2) // beyond the linear range
+			if !a.Gated {
+				dsp.Scale(values, values, 2) // beyond the linear range
+			}
 			grad, ignored := make([]float32, len(values)), make([]float32, len(values))
 			trainer.Gradient(step, grad)
 			for _, tensor := range trainer.params.Tensors {
@@ -111,7 +114,9 @@ func TestStreamingEqualsTraining(t *testing.T) {
 		for _, x := range trainer.tiles[:100] {
 			power += dsp.Dot(x.h.sent, x.h.sent) / float64(100*len(x.h.sent))
 		}
-		if a.Peak == 0 && a.Family != "deepcode" { // a limit and a padding bit both leave power unused
+		// A limit and a padding bit leave power unused, and untrained gates have
+		// tails too heavy to measure here.
+		if a.Peak == 0 && a.Family != "deepcode" && !a.Gated {
 			check.Near(t, "power", power, 1, 0.03)
 		}
 
@@ -136,7 +141,7 @@ func TestStreamingEqualsTraining(t *testing.T) {
 }
 
 func TestLateFeedbackIsTheEncodersOwnSymbol(t *testing.T) {
-	trainer := newTrainer(t, small[2], 1)
+	trainer := newTrainer(t, small[3], 1)
 	encoders := trainer.NewEncoders(2, 8)
 	late, echoed := make([]float32, 8), make([]float32, 8)
 	for round := range trainer.N {

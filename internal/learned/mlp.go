@@ -22,7 +22,7 @@ func layerSizes(in, layers, width, out int) []int {
 func newMLPEncoder(p *nn.Params, a Architecture) *mlpEncoder {
 	e := &mlpEncoder{Architecture: a}
 	for round := range a.N {
-		e.rounds = append(e.rounds, nn.NewMLP(p, fmt.Sprint("encoder", round), layerSizes(e.inputs(round), a.Layers, a.Width, 1)...))
+		e.rounds = append(e.rounds, nn.NewMLP(p, fmt.Sprint("encoder", round), a.Gated, layerSizes(e.inputs(round), a.Layers, a.Width, 1)...))
 	}
 	return e
 }
@@ -59,7 +59,7 @@ type mlpDecoder struct {
 }
 
 func newMLPDecoder(p *nn.Params, a Architecture) func(bool) decoderNet {
-	net := nn.NewMLP(p, "decoder", layerSizes(a.N, a.DecoderLayers, a.DecoderWidth, a.outputs())...)
+	net := nn.NewMLP(p, "decoder", a.Gated, layerSizes(a.N, a.DecoderLayers, a.DecoderWidth, a.outputs())...)
 	return func(bool) decoderNet { return &mlpDecoder{net, nn.NewMatrix(net.TapeRows())} }
 }
 

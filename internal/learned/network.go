@@ -38,6 +38,8 @@ type Architecture struct {
 	DecoderLayers int `json:"decoder_layers"`
 	DecoderWidth  int `json:"decoder_width"`
 
+	Gated bool `json:"gated,omitempty"`
+
 	Output   string  `json:"output"` // softmax or sigmoid
 	OpenLoop bool    `json:"open_loop"`
 	Peak     float64 `json:"peak"` // the largest symbol; zero for no limit

@@ -62,7 +62,7 @@ func (s scaling) apply(symbols, raw nn.Matrix) {
 	for i, v := range raw[:len(symbols)] {
 		if v = (v - s.mean) * s.gain; v > s.peak {
 			v = s.peak
-		} else if v < -s.peak {
+		} else if !(v >= -s.peak) { // also NaN, which wild feedback can cause
 			v = -s.peak
 		}
 		symbols[i] = v

@@ -21,15 +21,16 @@ func Recipe() []param.Param {
 		size("k", "Message bits in a block: 3 for mlp and otherwise 6, if absent", maxBits),
 		size("n", "Rounds in a block: 3k if absent", maxRounds),
 		size("layers", "Hidden layers of the encoder: 1 for deepcode and otherwise 2, if absent", maxLayers),
-		size("width", "Units in each: 32 for mlp and otherwise 50, if absent", maxWidth),
+		size("width", "Units in each: 24 for mlp and otherwise 50, if absent", maxWidth),
 		size("decoder_layers", "Hidden layers of the decoder: as the encoder for gru and otherwise 2, if absent", maxLayers),
-		size("decoder_width", "Units in each: 96 for mlp and otherwise as the encoder, if absent", maxWidth),
+		size("decoder_width", "Units in each: 48 for mlp and otherwise as the encoder, if absent", maxWidth),
 		{
 			Name: "output", Kind: param.Text, Choices: []string{"softmax", "sigmoid"},
 			Help: "One output for each message or for each bit: sigmoid for deepcode and otherwise softmax, if absent",
 		},
+		{Name: "gated", Kind: param.Bool, Help: "For mlp: hidden units are products of two sums, which learns better codes", Default: "true"},
 		{Name: "open_loop", Kind: param.Bool, Help: "The encoder reads its own symbols in place of feedback", Default: "false"},
-		{Name: "peak_db", Help: "Limit on the peak-to-average power of I and of Q", Unit: "dB", Min: 0, Max: 60},
+		{Name: "peak_db", Help: "Limit on the peak-to-average power of I and of Q", Unit: "dB", Default: "30", Max: 60},
 		{Name: "inflation", Help: "Factor on the forward Gaussian noise of half of each batch, with importance weights", Default: "1.3", Min: 1, Max: 4},
 		{Name: "feedback_inflation", Help: "The same for the feedback noise", Default: "1", Min: 1, Max: 4},
 		{Name: "inflate_after", Help: "Share of the steps that go by before inflation begins", Default: "0.1", Max: 1},
@@ -47,10 +48,10 @@ func Sizes(v param.Values) (k, n int) {
 
 // NewTask builds the trainer of a recipe, for feedback so many rounds late.
 func NewTask(v param.Values, seed uint64, delay int, chains func() (forward, back *train.Chain, err error)) (*Trainer, error) {
-	a := Architecture{Family: v.Text("architecture"), Delay: delay, OpenLoop: v.Bool("open_loop")}
+	a := Architecture{Family: v.Text("architecture"), Delay: delay, OpenLoop: v.Bool("open_loop"), Gated: v.Bool("gated") && v.Text("architecture") == "mlp"}
 	a.K, a.N = Sizes(v)
 	usual := map[string]Architecture{
-		"mlp":      {Layers: 2, Width: 32, DecoderLayers: 2, DecoderWidth: 96, Output: "softmax"},
+		"mlp":      {Layers: 2, Width: 24, DecoderLayers: 2, DecoderWidth: 48, Output: "softmax"},
 		"gru":      {Layers: 2, Width: 50, Output: "softmax"},
 		"deepcode": {Layers: 1, Width: 50, DecoderLayers: 2, Output: "sigmoid"},
 	}[a.Family]
@@ -58,9 +59,7 @@ func NewTask(v param.Values, seed uint64, delay int, chains func() (forward, bac
 	a.DecoderLayers = cmp.Or(v.Int("decoder_layers"), usual.DecoderLayers, a.Layers)
 	a.DecoderWidth = cmp.Or(v.Int("decoder_width"), usual.DecoderWidth, a.Width)
 	a.Output = cmp.Or(v.Text("output"), usual.Output)
-	if v.Has("peak_db") {
-		a.Peak = math.Pow(10, v.Float("peak_db")/20)
-	}
+	a.Peak = math.Pow(10, v.Float("peak_db")/20)
 	n, err := New(a)
 	if err != nil {
 		return nil, v.Fail("", err)

@@ -1,7 +1,6 @@
 package nn
 
 import (
-	"fmt"
 	"math"
 	"slices"
 )
@@ -41,56 +40,4 @@ func (d *Dense) Backward(grad []float32, dx, dy, x Matrix) {
 	if dx != nil {
 		product(dx.Rows(0, d.In), nil, d.weight.In(d.params.Values), dy, 1, d.In)
 	}
-}
-
-// MLP is dense layers with SiLU between them.
-type MLP struct {
-	layers []Dense
-}
-
-// NewMLP adds a network to p. The sizes run from the input to the output.
-func NewMLP(p *Params, name string, sizes ...int) *MLP {
-	m := &MLP{}
-	for i, out := range sizes[1:] {
-		m.layers = append(m.layers, NewDense(p, fmt.Sprint(name, ".", i), sizes[i], out))
-	}
-	return m
-}
-
-// TapeRows returns the height of the tape that Forward needs.
-func (m *MLP) TapeRows() int {
-	rows := 0
-	for _, layer := range m.layers[1:] {
-		rows += 2 * layer.In
-	}
-	return rows
-}
-
-// Forward sets y, and records each hidden layer and its slope on the tape.
-func (m *MLP) Forward(y, x, tape Matrix) {
-	last := len(m.layers) - 1
-	for i := range last {
-		layer := &m.layers[i]
-		hidden := tape.Take(layer.Out)
-		layer.Forward(hidden, x)
-		hidden.SiLU(tape.Take(layer.Out))
-		x = hidden
-	}
-	m.layers[last].Forward(y, x)
-}
-
-// Backward is as for Dense, and uses up the tape.
-func (m *MLP) Backward(grad []float32, dx, dy, x, tape Matrix) {
-	end := m.TapeRows()
-	for i := len(m.layers) - 1; i > 0; i-- {
-		layer := &m.layers[i]
-		end -= 2 * layer.In
-		hidden, slope := tape.Rows(end, layer.In), tape.Rows(end+layer.In, layer.In)
-		layer.Backward(grad, nil, dy, hidden)
-		clear(hidden)
-		product(hidden, nil, layer.weight.In(layer.params.Values), dy.Rows(0, layer.Out), 1, layer.In)
-		hidden.Times(slope)
-		dy = hidden
-	}
-	m.layers[0].Backward(grad, dx, dy, x)
 }

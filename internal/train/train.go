@@ -21,13 +21,13 @@ import (
 // Params declares the keys of a config's train section that every task has.
 func Params() []param.Param {
 	return []param.Param{
-		{Name: "steps", Kind: param.Integer, Help: "Gradient steps", Default: "20000", Min: 1, Max: 1e8},
+		{Name: "steps", Kind: param.Integer, Help: "Gradient steps", Default: "10000", Min: 1, Max: 1e8},
 		{Name: "batch", Kind: param.Integer, Help: "Examples in the first step", Default: "1024", Min: 1, Max: 1 << 20},
 		{Name: "final_batch", Kind: param.Integer, Help: "Examples in the last step, reached geometrically; batch if absent", Min: 1, Max: 1 << 20},
-		{Name: "learning_rate", Help: "Adam's highest rate, reached after 1% of the steps", Default: "3e-3", Min: 1e-9, Max: 1},
+		{Name: "learning_rate", Help: "Adam's highest rate, reached after 1% of the steps", Default: "0.01", Min: 1e-9, Max: 1},
 		{Name: "schedule", Kind: param.Text, Help: "How the rate falls to zero", Default: "linear", Choices: []string{"linear", "cosine", "constant"}},
 		{Name: "weight_decay", Help: "AdamW's decay; 0 gives plain Adam", Default: "0.01", Max: 10},
-		{Name: "clip", Help: "The longest that a gradient may be", Default: "1", Min: 1e-12, Max: 1e12},
+		{Name: "clip", Help: "The longest that a gradient may be; a low limit keeps rare errors from jolting the weights", Default: "0.001", Min: 1e-12, Max: 1e12},
 		{Name: "init", Kind: param.Text, Help: "A model of the same architecture to start from, in place of random weights"},
 	}
 }
