@@ -29,6 +29,9 @@ var files = []file{
 	{"dsp/convert", convert},
 	{"dsp/rotate", bothWidths(rotate)},
 	{"dsp/vector", vector},
+	{"dsp/ramp", bothWidths(addRamp)},
+	{"dsp/phasors", phasors},
+	{"dsp/resample", interpolate},
 	{"internal/nn/matrix", bothWidths(matrix)},
 	{"internal/nn/activation", bothWidths(activations)},
 }

@@ -4,6 +4,8 @@ import (
 	"fmt"
 
 	"github.com/spf13/cobra"
+
+	"github.com/iqloop/iqloop/stages/pipeline"
 )
 
 func checkCommand() *cobra.Command {
@@ -20,23 +22,28 @@ func checkCommand() *cobra.Command {
 				return err
 			}
 			newConsole(true, 0).warnings(link)
-			settings := link.Describe()
-			if flags.json {
-				byPath := map[string]string{}
-				for _, s := range settings {
-					byPath[s.Path] = s.Value
-				}
-				return printJSON(byPath)
+			if flags.json || !flags.quiet {
+				err = printSettings(link.Describe(), flags.json)
 			}
-			if !flags.quiet {
-				for _, s := range settings {
-					fmt.Printf("%-32s %s\n", s.Path, s.Value)
-				}
+			if !flags.json {
+				fmt.Println("ok")
 			}
-			fmt.Println("ok")
-			return nil
+			return err
 		},
 	}
 	flags.add(c)
 	return c
+}
+
+func printSettings(settings []pipeline.Setting, asJSON bool) error {
+	byPath := map[string]string{}
+	for _, s := range settings {
+		if byPath[s.Path] = s.Value; !asJSON {
+			fmt.Printf("%-32s %s\n", s.Path, s.Value)
+		}
+	}
+	if asJSON {
+		return printJSON(byPath)
+	}
+	return nil
 }

@@ -40,7 +40,8 @@ func Main() int {
 		return fmt.Errorf("%w; see `%s --help`", err, c.CommandPath())
 	})
 	root.AddCommand(
-		runCommand(), simCommand(), trainCommand(), checkCommand(), listCommand(), benchCommand(), brokerCommand(),
+		runCommand(), simCommand(), applyCommand(), infoCommand(), ctlCommand(), trainCommand(),
+		checkCommand(), listCommand(), benchCommand(), brokerCommand(),
 		roleCommand(pipeline.TX, "Run the transmitter alone"),
 		roleCommand(pipeline.Channel, "Run the channel emulator alone"),
 		roleCommand(pipeline.RX, "Run the receiver alone"),

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"slices"
 	"sync"
 	"time"
 
@@ -15,6 +16,7 @@ import (
 // console writes news and the status line to standard error. On a terminal the
 // line is redrawn in place; in a log it is added now and then.
 type console struct {
+	results  *os.File
 	quiet    bool
 	terminal bool
 	interval time.Duration
@@ -25,7 +27,7 @@ type console struct {
 }
 
 func newConsole(quiet bool, logInterval time.Duration) *console {
-	c := &console{quiet: quiet, terminal: term.IsTerminal(int(os.Stderr.Fd())), interval: logInterval, last: time.Now()}
+	c := &console{results: os.Stdout, quiet: quiet, terminal: term.IsTerminal(int(os.Stderr.Fd())), interval: logInterval, last: time.Now()}
 	if c.terminal {
 		c.interval = 90 * time.Millisecond
 	}
@@ -75,6 +77,13 @@ func (c *console) info(text string) {
 	}
 }
 
+// watch shows a link's first warnings, and keeps the report out of its samples.
+func (c *console) watch(l *pipeline.Link) {
+	if c.warnings(l); slices.Contains(l.Outputs(), "-") {
+		c.results = os.Stderr
+	}
+}
+
 func (c *console) warnings(l *pipeline.Link) {
 	for _, w := range l.Warnings() {
 		c.note("warning: " + w)
@@ -84,9 +93,9 @@ func (c *console) warnings(l *pipeline.Link) {
 func (c *console) report(r pipeline.Report, asJSON bool) error {
 	c.clear()
 	if asJSON {
-		return printJSON(r)
+		return json.NewEncoder(c.results).Encode(r)
 	}
-	_, err := fmt.Print(reportText(r))
+	_, err := fmt.Fprint(c.results, reportText(r))
 	return err
 }
 

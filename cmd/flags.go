@@ -17,7 +17,7 @@ import (
 // configFlags are the flags of every command that takes a CONFIG.
 type configFlags struct {
 	sets               []string
-	link               string
+	link, rate         string
 	json, quiet, force bool
 }
 
@@ -29,6 +29,11 @@ func (f *configFlags) add(c *cobra.Command) {
 		return nil
 	}
 	c.ValidArgsFunction = cobra.FixedCompletions(configs.Names(), cobra.ShellCompDirectiveDefault)
+	f.addFlags(c)
+}
+
+func (f *configFlags) addFlags(c *cobra.Command) {
+	c.Flags().StringVar(&f.rate, "rate", "", "sample `rate`, such as 2.4M; the same as --set rate=")
 	c.Flags().StringArrayVar(&f.sets, "set", nil, "replace a value: `PATH=VALUE`, such as channel.awgn.snr_db=3")
 	c.Flags().BoolVar(&f.json, "json", false, "put only the report on standard output, as one line of JSON")
 	c.Flags().BoolVarP(&f.quiet, "quiet", "q", false, "show no progress")
@@ -37,14 +42,22 @@ func (f *configFlags) add(c *cobra.Command) {
 
 func (f *configFlags) load(name string) (*pipeline.Config, error) {
 	c, err := pipeline.Load(name)
-	if err == nil {
-		c, err = c.With("--set", f.sets...)
+	if err != nil {
+		return nil, err
 	}
+	return f.apply(c)
+}
+
+func (f *configFlags) apply(c *pipeline.Config) (*pipeline.Config, error) {
+	c, err := c.With("--set", f.sets...)
 	if err == nil && f.link != "" {
 		c, err = c.With("--link:", "link="+strconv.Quote(f.link))
 	}
-	if err == nil && f.force && c.Type("sink") == "file" {
-		c, err = c.With("--force:", "sink.overwrite=true")
+	if err == nil && f.rate != "" {
+		c, err = c.With("--rate:", "rate="+f.rate)
+	}
+	if err == nil && f.force {
+		c = c.Overwriting()
 	}
 	return c, err
 }

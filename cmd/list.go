@@ -103,6 +103,9 @@ func details(entries []catalog.Entry) string {
 			} else if p.Default != "" {
 				usual = "; default " + p.Default
 			}
+			if p.Live {
+				usual += "; live"
+			}
 			fmt.Fprintf(&text, "  %-18s %s\n  %-18s (%s%s)\n", p.Name, p.Help, "", p.Range, usual)
 		}
 	}

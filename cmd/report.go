@@ -46,7 +46,7 @@ func reportText(r pipeline.Report) string {
 	}
 	t.blocks(r)
 	if r.TXPower != nil {
-		text := fmt.Sprintf("%.4f", *r.TXPower)
+		text := fmt.Sprintf("%#.5g", *r.TXPower)
 		if r.LoopCounts != nil {
 			text += fmt.Sprintf(", peak %.1f dB above it", r.PAPRdB)
 		}
@@ -58,12 +58,16 @@ func reportText(r pipeline.Report) string {
 	t.row("sample rate", fmt.Sprintf("%.4g MS/s for %.2f s", r.MSPS, r.Seconds))
 	t.row("samples", fmt.Sprintf("%s sent, %s received, %s lost", grouped(r.Samples.Sent), grouped(r.Samples.Received), grouped(r.Samples.Lost)))
 	if r.Clipped > 0 {
-		t.row("clipped", grouped(r.Clipped)+" components did not fit the output's format; add a gain stage")
+		t.row("clipped", clippedText(r))
 	}
 	if r.Live != nil {
 		t.live(r)
 	}
 	return t.String()
+}
+
+func clippedText(r pipeline.Report) string {
+	return grouped(r.Clipped) + " values of I or Q were clipped to fit an integer format; add a gain stage, or write cf32"
 }
 
 func (t *table) blocks(r pipeline.Report) {

@@ -37,7 +37,7 @@ func roleCommand(role pipeline.Role, short string) *cobra.Command {
 			}
 			tuneRole(link)
 			out := newConsole(flags.quiet, 5*time.Second)
-			out.warnings(link)
+			out.watch(link)
 			report, err := link.Serve(ctx, role, pipeline.ServeOptions{
 				Broker: broker.options(), Finish: finish, Notify: out.note, Progress: out.progress,
 			})

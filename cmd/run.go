@@ -6,13 +6,16 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/iqloop/iqloop/internal/outfile"
 	"github.com/iqloop/iqloop/internal/supervise"
+	"github.com/iqloop/iqloop/stages/pipeline"
 	"github.com/iqloop/iqloop/transport"
 )
 
 func runCommand() *cobra.Command {
 	var flags configFlags
 	var broker brokerFlags
+	var scenario string
 	c := &cobra.Command{
 		Use:   "run CONFIG",
 		Short: "Run a link as three processes over NATS",
@@ -27,7 +30,14 @@ func runCommand() *cobra.Command {
 			if err := link.CheckFiles(); err != nil {
 				return err
 			}
+			saved := outfile.Target{Path: scenario, Overwrite: flags.force}
+			if scenario != "" {
+				if err := saved.Check(); err != nil {
+					return err
+				}
+			}
 			out := newConsole(flags.quiet, time.Second)
+			out.watch(link)
 			options := broker.options()
 			if broker.URL == "" {
 				oneThread()
@@ -37,6 +47,7 @@ func runCommand() *cobra.Command {
 				}
 				defer own.Close()
 				options = transport.Options{URL: own.URL()}
+				defer advertise(link.Name(), own.URL())()
 			}
 			ctx, stop := untilSignal()
 			defer stop()
@@ -49,10 +60,14 @@ func runCommand() *cobra.Command {
 				out.clear()
 				return err
 			}
-			return out.report(report, flags.json)
+			if err := out.report(report, flags.json); err != nil || scenario == "" {
+				return err
+			}
+			return saved.Write([]byte(pipeline.ScenarioCSV(append(link.Scenario(), report.Changes...))))
 		},
 	}
 	flags.add(c)
 	broker.add(c, &flags.link, "`URL` of a broker to use in place of the built-in one", 3*time.Second)
+	c.Flags().StringVar(&scenario, "save-scenario", "", "write the scenario with all live changes to a CSV `file`, to replay the run")
 	return c
 }

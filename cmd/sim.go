@@ -47,7 +47,7 @@ func simulate(ctx context.Context, config *pipeline.Config, out *console) (pipel
 	if err != nil {
 		return pipeline.Report{}, err
 	}
-	out.warnings(link)
+	out.watch(link)
 	defer out.warnings(link)
 	defer out.clear()
 	if link.Endless() {
@@ -61,9 +61,6 @@ func runSweep(ctx context.Context, config *pipeline.Config, sweeps []string, out
 	if err != nil {
 		return err
 	}
-	if config.Type("sink") == "file" {
-		return errors.New("--sweep: every point would write the same file; add --set sink=discard")
-	}
 	// A bad point should not come to light after hours of good ones.
 	points := make([]*pipeline.Config, grid.Len())
 	for i := range points {
@@ -72,6 +69,8 @@ func runSweep(ctx context.Context, config *pipeline.Config, sweeps []string, out
 		}
 		if link, err := points[i].Check(); err != nil {
 			return err
+		} else if files := link.Outputs(); len(files) > 0 {
+			return fmt.Errorf("--sweep: every point would write %s; remove it, as with --set sink=discard", files[0])
 		} else if link.Endless() {
 			return errors.New("--sweep: the first point would never end; add a rule such as --set stop.samples=1e7")
 		}

@@ -1,8 +1,7 @@
 # A tone through noise as fast as the link goes, to measure throughput.
-rate: 30.72M              # paces the link with --set clock=realtime
 frame: 16384
 wire: cf32                # ci16 halves the traffic
-clock: free
+clock: free               # or realtime, with --rate 30.72M
 stop: {samples: 1e8}
 
 source: {type: tone}      # or {type: file, path: in.cf32}

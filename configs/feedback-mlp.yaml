@@ -19,6 +19,9 @@ train:                    # how `iqloop train` made the built-in model
   architecture: mlp
   k: 3
   n: 9
+  gated: false
+  width: 32
+  decoder_width: 96
   steps: 20000
   batch: 1024
   final_batch: 4096

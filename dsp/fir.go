@@ -17,12 +17,14 @@ type FIR struct {
 	taps     []complex64 // reversed
 	realTaps []float32   // reversed; nil unless every tap is real
 	line     []complex64 // the history, then the chunk in hand
+	edgeIn   []complex64 // a last, short group is padded here
 	edge     [firGroup]complex64
 }
 
 // NewFIR returns a filter at rest. It needs at least one tap.
 func NewFIR(taps []complex64) *FIR {
 	f := &FIR{taps: slices.Clone(taps), line: make([]complex64, len(taps)-1+firChunk)}
+	f.edgeIn = make([]complex64, len(taps)-1+firGroup)
 	slices.Reverse(f.taps)
 	if !slices.ContainsFunc(taps, func(t complex64) bool { return imag(t) != 0 }) {
 		for _, t := range f.taps {
@@ -40,14 +42,23 @@ func (f *FIR) Process(dst, src []complex64) {
 	history := len(f.taps) - 1
 	for len(src) > 0 {
 		n := copy(f.line[history:], src)
-		whole := n &^ (firGroup - 1)
-		f.correlate(dst[:whole], f.line)
-		if whole < n {
-			f.correlate(f.edge[:], f.line[whole:])
-			copy(dst[whole:n], f.edge[:])
-		}
+		f.Apply(dst[:n], f.line)
 		copy(f.line, f.line[n:n+history])
 		dst, src = dst[n:], src[n:]
+	}
+}
+
+// Apply filters a signal that brings its own history: src has len(taps)-1
+// samples before the one that gives dst[0]. It leaves the stream as it was, and
+// dst may not overlap src.
+func (f *FIR) Apply(dst, src []complex64) {
+	src = src[:len(dst)+len(f.taps)-1]
+	whole := len(dst) &^ (firGroup - 1)
+	f.correlate(dst[:whole], src)
+	if whole < len(dst) {
+		copy(f.edgeIn, src[whole:])
+		f.correlate(f.edge[:], f.edgeIn)
+		copy(dst[whole:], f.edge[:])
 	}
 }
 

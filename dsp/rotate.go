@@ -45,12 +45,13 @@ func NewRotator(step Turns) *Rotator {
 	return r
 }
 
-// Rotate turns src, whose first sample has index at, by step times the index.
-func (r *Rotator) Rotate(dst, src []complex64, at int64) {
+// Rotate turns src, whose first sample has index at, by phase plus step times
+// the index.
+func (r *Rotator) Rotate(dst, src []complex64, at int64, phase Turns) {
 	for len(src) > 0 {
 		offset := at & (rotatorSpan - 1)
 		n := min(len(src), int(rotatorSpan-offset))
-		Multiply(dst[:n], src[:n], r.table[offset:], (r.step * Turns(at-offset)).Phasor())
+		Multiply(dst[:n], src[:n], r.table[offset:], (phase + r.step*Turns(at-offset)).Phasor())
 		dst, src, at = dst[n:], src[n:], at+int64(n)
 	}
 }

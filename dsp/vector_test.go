@@ -34,7 +34,9 @@ func TestKernelsEqualTheirTwins(t *testing.T) {
 		"scale":     func(x, o []complex64) { Scale(Components(x), Components(o), 0.3) },
 		"addScaled": func(x, o []complex64) { AddScaled(Components(x), Components(o), -1.7) },
 		"quantize":  func(x, _ []complex64) { Quantize(Components(x), 5, 1.5) },
-		"rotate":    func(x, o []complex64) { NewRotator(TurnsOf(1, 7)).Rotate(x, o, 501) },
+		"rotate":    func(x, o []complex64) { NewRotator(TurnsOf(1, 7)).Rotate(x, o, 501, 0) },
+		"ramp":      func(x, o []complex64) { AddRamp(x, o, 1+2i, 0.01-0.02i, 3) },
+		"phasors":   func(x, o []complex64) { Phasors(x, Components(o)) },
 		"gauss":     func(x, _ []complex64) { NewRandom(1, "t").AddGaussian(x, 77, 0.5) },
 		"extremes": func(x, o []complex64) {
 			if len(x) > 0 {
@@ -101,7 +103,7 @@ func TestFormatsScaleAndSaturate(t *testing.T) {
 func TestRotatorKeepsItsPhase(t *testing.T) {
 	const hz, rate, start = -12345, 30_720_000, 1_000_000_000_001
 	x := slices.Repeat([]complex64{1}, 2000)
-	NewRotator(TurnsOf(hz, rate)).Rotate(x, x, start)
+	NewRotator(TurnsOf(hz, rate)).Rotate(x, x, start, 0)
 	want := make([]complex64, len(x))
 	for i := range want {
 		sin, cos := math.Sincos(2 * math.Pi * float64((start+int64(i))%rate*hz%rate) / rate)

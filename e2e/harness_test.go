@@ -33,7 +33,12 @@ func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){"iqloop": func() { os.Exit(cmd.Main()) }})
 }
 
-func TestCommandLine(t *testing.T) { testscript.Run(t, testscript.Params{Dir: "testdata"}) }
+func TestCommandLine(t *testing.T) {
+	testscript.Run(t, testscript.Params{Dir: "testdata", Setup: func(env *testscript.Env) error {
+		env.Setenv("XDG_CACHE_HOME", filepath.Join(env.WorkDir, "cache"))
+		return nil
+	}})
+}
 
 type output struct {
 	mu   sync.Mutex
@@ -62,6 +67,7 @@ type process struct {
 func launch(t *testing.T, c *exec.Cmd) *process {
 	t.Helper()
 	p := &process{Cmd: c, t: t, exited: make(chan struct{})}
+	c.Env = append(os.Environ(), "XDG_CACHE_HOME="+t.TempDir()) // ctl must never find a link of the user's
 	c.Stdout, c.Stderr, c.WaitDelay = &p.out, &p.log, time.Second
 	check.OK(t, c.Start())
 	go func() {

@@ -27,7 +27,7 @@ func TestARealRecordingCrossesTheLink(t *testing.T) {
 	in := check.Shared(t, "data/recordings/g002_433.92M_250k.cu8")
 	cross := func(flags ...string) string {
 		out := filepath.Join(t.TempDir(), filepath.Base(in))
-		r := iqloop(t, append([]string{"run", "awgn", "--json", "--set=rate=250k", "--set=frame=1000", fileAt("source", in), fileAt("sink", out)}, flags...)...).report()
+		r := iqloop(t, append([]string{"run", "awgn", "--json", "--set=frame=1000", fileAt("source", in), fileAt("sink", out)}, flags...)...).report()
 		check.Equal(t, "separate processes", len(map[int]bool{r.PIDs["tx"]: true, r.PIDs["channel"]: true, r.PIDs["rx"]: true}), 3)
 		return out
 	}

@@ -28,7 +28,10 @@ func newDelay(v param.Values, env Env) (Stage, error) {
 	if v.Has("rounds") && env.Chain != "feedback" {
 		return nil, v.Fail("rounds", errors.New("only the feedback chain has rounds; use samples or seconds"))
 	}
-	exact := v.Float("samples") + v.Float("seconds")*env.Rate
+	exact := v.Float("samples")
+	if v.Has("seconds") {
+		exact = v.Float("seconds") * env.Rate()
+	}
 	samples := math.Round(exact)
 	if samples > maxDelay {
 		return nil, v.Fail("seconds", fmt.Errorf("is %.0f samples; the limit is %.0f", samples, maxDelay))

@@ -1,6 +1,12 @@
 package stages
 
-import "github.com/iqloop/iqloop/stages/param"
+import (
+	"github.com/iqloop/iqloop/internal/recording"
+	"github.com/iqloop/iqloop/stages/param"
+)
+
+// ErrNotYet means that a Reader consumed nothing, and should be asked again.
+var ErrNotYet = recording.ErrNotYet
 
 // Source is where TX gets its samples, or a code its messages.
 type Source struct {
@@ -12,12 +18,15 @@ type Source struct {
 	Generated bool
 	// Finite means that it ends by itself.
 	Finite bool
+	// Rate and Frequency are what a recording says of itself, or zero.
+	Rate, Frequency float64
 }
 
 // Reader is an open Source.
 type Reader interface {
 	// Read fills x with the samples from index at, and returns fewer only at
-	// the end. The index only grows, but may jump.
+	// the end. The index only grows, but may jump. A live source that has
+	// too few so far returns ErrNotYet after a short wait.
 	Read(x []complex64, at int64) (int, error)
 	// Length returns the number of samples, if that is known.
 	Length() (samples int64, known bool)
@@ -28,16 +37,24 @@ type Reader interface {
 type Sink struct {
 	// Open is nil if the samples are dropped.
 	Open func(Session) (Writer, error)
-	// File is the file it writes, if any. A code writes its messages there.
-	File      string
+	// Files are those it writes. A code writes its messages to the first.
+	Files []Output
+}
+
+// Output is a file to write.
+type Output struct {
+	Path      string
 	Overwrite bool
 }
 
-// Session tells a Sink which run it serves.
+// Session tells a Sink or an Attached stage which run it serves.
 type Session struct {
 	Run string // safe in a file name
-	// Resume is the sample index up to which an earlier RX of this run wrote.
-	Resume int64
+	// Resume means that an earlier process of this run has begun the output.
+	Resume bool
+	// Rate and Frequency are zero if unknown.
+	Rate, Frequency float64
+	Config          string // the link's, as one line of YAML
 }
 
 // Writer is an open Sink.

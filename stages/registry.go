@@ -14,7 +14,19 @@ var stageDefs = []Def[Stage]{
 	delayDef,
 	gainDef,
 	firDef,
+	fadingDef,
 	blockFadingDef,
+	cfoDef,
+	sfoDef,
+	resampleDef,
+	phaseNoiseDef,
+	iqImbalanceDef,
+	dcOffsetDef,
+	amplifierDef,
+	agcDef,
+	interfererDef,
+	outageDef,
+	recordDef,
 }
 
 var codeDefs = []Def[Code]{

@@ -26,9 +26,13 @@ type Def[T any] struct {
 // Env is what an object knows of the link round it.
 type Env struct {
 	Seed  uint64
-	Path  string  // its place in the config, such as channel.awgn
-	Chain string  // tx, channel, rx or feedback; empty outside a chain
-	Rate  float64 // samples per second
+	Path  string // its place in the config, such as channel.awgn
+	Chain string // tx, channel, rx or feedback; empty outside a chain
+
+	// Rate returns the samples per second at this place. Call it from New, and
+	// only if it matters: a recording may have no known rate, and a config that
+	// needs one is then refused.
+	Rate func() float64
 
 	// BitsPerSample is the code's rate, or zero without a code.
 	BitsPerSample float64
@@ -59,7 +63,7 @@ type Slots struct {
 type Stage interface {
 	// Process changes x in place. x[0] has stream index at, which jumps ahead
 	// when samples were lost, and either way when sim deals the stream out to
-	// cores. The output must not depend on how the stream is cut, and a call
+	// cores. x may be empty. The output must not depend on how the stream is cut, and a call
 	// should allocate nothing.
 	Process(x []complex64, at int64)
 }
@@ -69,6 +73,34 @@ type Stage interface {
 type Described interface {
 	Stage
 	Effect() Effect
+}
+
+// Tunable is a Stage that keeps its state when a Live parameter changes. Any
+// other stage is built anew.
+type Tunable interface {
+	Stage
+	// Tune adopts the values from index at, which is that of the next sample.
+	Tune(v param.Values, at int64) error
+}
+
+// Resizer is a Stage whose output has its own length and indices.
+type Resizer interface {
+	Stage
+	// Output follows each Process, and returns the samples that are ready and
+	// the index of the first. With end, it also gives up those it holds back.
+	Output(end bool) (y []complex64, at int64)
+	// Ratio returns the nominal output rate over the input rate.
+	Ratio() float64
+}
+
+// Attached is a Stage with a file. Only the role that runs it opens it.
+type Attached interface {
+	Stage
+	Files() (read string, written []Output)
+	Open(Session) error
+	// Status follows each Process, and returns what has happened since the last.
+	Status() (clipped int, err error)
+	Close(failed bool) error
 }
 
 // Unbounded is the Memory of a stage that never forgets.

@@ -16,7 +16,7 @@ import (
 // samples gives every stage at least one setting for the shared tests.
 var samples = map[string][]string{
 	"awgn":         {"{snr_db: 3}", "{noise_dbfs: -200}"},
-	"impulsive":    {"{snr_db: 10, impulse_snr_db: -5, probability: 0.1}"},
+	"impulsive":    {"{snr_db: 10, impulse_snr_db: -5, probability: 0.1}", "{snr_db: 10, impulse_snr_db: -5, probability: 0.4, burst: 300}"},
 	"clip":         {"{threshold: 1}", "{threshold: mean, window: 100}", "{threshold: mean, window: 70, mode: component}"},
 	"blank":        {"{threshold: 0.5, mode: component}", "{threshold: mean, window: 300}"},
 	"quantize":     {"{bits: 3, range: 2}"},
@@ -24,11 +24,23 @@ var samples = map[string][]string{
 	"gain":         {"{db: -6}"},
 	"fir":          {"{taps: [0.5, 1, 0.25]}", "{taps: [1+2j, [0, -1], 0.1]}"},
 	"block-fading": {"{k_factor: 3}"},
+	"fading":       {"{doppler_hz: 300, k_factor: 2}", "{profile: etu, doppler_hz: 20k}", "{paths: [{delay: 0}, {delay: 1.5ms, db: -3}]}"},
+	"cfo":          {"{hz: -1234.5}", "{hz: 10, hz_per_s: 1e7, phase_deg: 30}"},
+	"sfo":          {"{ppm: -900}"},
+	"resample":     {"{ratio: 1.7}", "{rate: 48k}"},
+	"phase-noise":  {"{linewidth_hz: 100}"},
+	"iq-imbalance": {"{db: 1, phase_deg: 3}"},
+	"dc-offset":    {"{i: 0.1}"},
+	"amplifier":    {"{backoff_db: 3, am_pm_deg: 20}", "{backoff_db: 0, smoothness: 0.8}"},
+	"agc":          {"{time: 1ms}"},
+	"interferer":   {"{db: -10, hz: 5k}"},
+	"outage":       {"{start: 100us, duration: 33.3us, period: 170.5us, probability: 0.7}"},
+	"record":       {"{path: unopened.cf32}"},
 }
 
 func testEnv() Env {
 	return Env{
-		Seed: 1, Path: "channel.test", Chain: "channel", Rate: 1e6, Warn: func(string) {},
+		Seed: 1, Path: "channel.test", Chain: "channel", Rate: func() float64 { return 1e6 }, Warn: func(string) {},
 		Slots: Slots{feedback.Schedule{Groups: 2, Rounds: 3}, 100},
 	}
 }
@@ -53,11 +65,15 @@ func build(t *testing.T, name, text string) Stage {
 	return s
 }
 
-func through(s Stage, x []complex64) []complex64 {
-	y := slices.Clone(x)
-	s.Process(y, 0)
-	return y
+func step(s Stage, x []complex64, at int64, end bool) []complex64 {
+	s.Process(x, at)
+	if r, ok := s.(Resizer); ok {
+		x, _ = r.Output(end)
+	}
+	return x
 }
+
+func through(s Stage, x []complex64) []complex64 { return step(s, slices.Clone(x), 0, true) }
 
 func forEachSample(t *testing.T, test func(t *testing.T, name, text string)) {
 	for _, def := range stageDefs {
@@ -75,11 +91,13 @@ func TestAnyCutGivesTheSameOutput(t *testing.T) {
 		x := check.Signal(1, 6000)
 		want := through(build(t, name, text), x)
 		for _, growth := range []int{0, 13} {
-			s, got := build(t, name, text), slices.Clone(x)
-			for at, step := 0, 1; at < len(x); at, step = at+step, step+growth {
-				s.Process(got[at:min(at+step, len(x))], int64(at))
+			s, in := build(t, name, text), slices.Clone(x)
+			var got []complex64
+			for at, size := 0, 1; at < len(x); at, size = at+size, size+growth {
+				got = append(got, step(s, nil, int64(at), false)...)
+				got = append(got, step(s, in[at:min(at+size, len(x))], int64(at), false)...)
 			}
-			check.Samples(t, got, want, 0)
+			check.Samples(t, append(got, step(s, nil, int64(len(x)), true)...), want, 0)
 		}
 	})
 }
@@ -101,7 +119,7 @@ func TestMemoryIsAsDeclared(t *testing.T) {
 func TestNothingIsAllocated(t *testing.T) {
 	forEachSample(t, func(t *testing.T, name, text string) {
 		s, x, at := build(t, name, text), check.Signal(1, 1000), int64(0)
-		check.NoAllocs(t, func() { s.Process(x, at); at += 1000 })
+		check.NoAllocs(t, func() { step(s, x, at, false); at += 1000 })
 	})
 }
 
@@ -167,6 +185,12 @@ func TestKnownOutputs(t *testing.T) {
 		{"blank", "{threshold: 3.5}", []complex64{0, 0.3 - 0.4i, -2, 0}},
 		{"blank", "{threshold: 3.5, mode: component}", []complex64{3, 0.3 - 0.4i, -2, 0}},
 		{"delay", "{seconds: 2us}", []complex64{0, 0, 3 + 4i, 0.3 - 0.4i}},
+		{"dc-offset", "{i: 1, q: -2}", []complex64{4 + 2i, 1.3 - 2.4i, -1 - 2i, 1 - 2i}},
+		{"cfo", "{hz: 250k, phase_deg: 90}", []complex64{-4 + 3i, -0.3 + 0.4i, 2i, 0}},
+		{"outage", "{start: 1us, duration: 1us, period: 2us, depth_db: 20}", []complex64{3 + 4i, 0.03 - 0.04i, -2, 0}},
+		{"interferer", "{db: -20, hz: -250k}", []complex64{3.1 + 4i, 0.3 - 0.5i, -2.1, 0.1i}},
+		{"amplifier", "{backoff_db: 0, smoothness: 1}", []complex64{(3 + 4i) / 5.0990195, (0.3 - 0.4i) / 1.1180340, -2 / 2.2360680, 0}},
+		{"sfo", "{ppm: 0}", x},
 		{"gain", "{db: 20}", []complex64{30 + 40i, 3 - 4i, -20, 0}},
 		{"fir", "{taps: [0, 1j]}", []complex64{0, -4 + 3i, 0.4 + 0.3i, -2i}},
 	} {

@@ -18,18 +18,18 @@ var toneDef = Def[Source]{
 	New: func(v param.Values, env Env) (Source, error) {
 		hz, err := frequency(v, "hz", env)
 		if !v.Has("hz") {
-			hz = env.Rate / 100
+			hz = env.Rate() / 100
 		}
 		return Source{Generated: true, Open: func() (Reader, error) {
-			return tone{dsp.NewRotator(dsp.TurnsOf(hz, env.Rate)), float32(v.Float("amplitude"))}, nil
+			return tone{dsp.NewRotator(dsp.TurnsOf(hz, env.Rate())), float32(v.Float("amplitude"))}, nil
 		}}, err
 	},
 }
 
 // frequency reads a parameter that would alias beyond half the rate.
 func frequency(v param.Values, name string, env Env) (float64, error) {
-	if math.Abs(v.Float(name)) > env.Rate/2 {
-		return 0, v.Fail(name, fmt.Errorf("%s Hz is beyond half the rate of %s", param.Format(v.Float(name)), param.Format(env.Rate)))
+	if v.Float(name) != 0 && math.Abs(v.Float(name)) > env.Rate()/2 {
+		return 0, v.Fail(name, fmt.Errorf("%s Hz is beyond half the rate of %s", param.Format(v.Float(name)), param.Format(env.Rate())))
 	}
 	return v.Float(name), nil
 }
@@ -40,14 +40,18 @@ type tone struct {
 }
 
 func (t tone) Read(x []complex64, at int64) (int, error) {
+	fill(x, complex(t.amplitude, 0))
+	t.rotator.Rotate(x, x, at, 0)
+	return len(x), nil
+}
+
+func fill(x []complex64, value complex64) {
 	if len(x) > 0 {
-		x[0] = complex(t.amplitude, 0)
+		x[0] = value
 	}
 	for filled := 1; filled < len(x); filled *= 2 {
 		copy(x[filled:], x[:filled])
 	}
-	t.rotator.Rotate(x, x, at)
-	return len(x), nil
 }
 
 func (tone) Length() (int64, bool) { return 0, false }

@@ -180,6 +180,10 @@ func (c *Conn) Publish(topic Topic, message []byte) error {
 		subject = topic.Subject(c.link)
 		c.subjects[topic] = subject
 	}
+	return c.publish(subject, message)
+}
+
+func (c *Conn) publish(subject string, message []byte) error {
 	switch err := c.nats.Publish(subject, message); {
 	case errors.Is(err, nats.ErrMaxPayload):
 		return fmt.Errorf("a message of %d bytes is over the broker's max_payload of %d; lower frame", len(message), c.MaxPayload())
@@ -187,6 +191,25 @@ func (c *Conn) Publish(topic Topic, message []byte) error {
 		return errors.Join(errors.New("the broker closed the connection for good"), c.nats.LastError())
 	}
 	return nil
+}
+
+// ErrNobody means that no process listens for a request.
+var ErrNobody = errors.New("is not running on this broker; check --nats and --link")
+
+// Request sends a message and waits for its answer.
+func (c *Conn) Request(ctx context.Context, topic Topic, message []byte) ([]byte, error) {
+	m, err := c.nats.RequestWithContext(ctx, topic.Subject(c.link), message)
+	if errors.Is(err, nats.ErrNoResponders) {
+		return nil, ErrNobody
+	} else if err != nil {
+		return nil, fmt.Errorf("no answer: %w", err)
+	}
+	return m.Data, nil
+}
+
+// Reply answers a request from the Inbox.
+func (c *Conn) Reply(request *nats.Msg, message []byte) error {
+	return c.publish(request.Reply, message)
 }
 
 // Flush waits up to a second until the broker has handled all that was sent.

@@ -122,7 +122,13 @@ func (d *Decoder) field(f *Frame, e *envelope, key []byte) (err error) {
 	case "rate":
 		f.Rate, err = d.unpack.DecodeFloat64()
 	case "times":
-		f.Times, err = d.times(f.Times[:0])
+		f.Times, err = d.integers(f.Times[:0])
+	case "source":
+		var ends []int64
+		if ends, err = d.integers(f.Source[:0]); err == nil && (len(ends) != 2 || ends[0] < 0 || ends[1] < ends[0] || ends[1] > MaxIndex) {
+			err = errors.New("source is not a range")
+		}
+		f.Resized = true
 	case "gap":
 		f.Gap, err = d.unpack.DecodeBool()
 	case "end":
@@ -142,17 +148,17 @@ func (d *Decoder) field(f *Frame, e *envelope, key []byte) (err error) {
 	return err
 }
 
-func (d *Decoder) times(times []int64) ([]int64, error) {
+func (d *Decoder) integers(list []int64) ([]int64, error) {
 	count, err := d.unpack.DecodeArrayLen()
 	if count > MaxTimes {
-		return times, errors.New("too many times")
+		return list, errors.New("a list is too long")
 	}
 	for ; err == nil && count > 0; count-- {
 		var t int64
 		t, err = d.unpack.DecodeInt64()
-		times = append(times, t)
+		list = append(list, t)
 	}
-	return times, err
+	return list, err
 }
 
 // bytes returns a string or binary value without copying it.

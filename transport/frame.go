@@ -26,10 +26,15 @@ const (
 // Frame is a run of samples and its place in a stream. One without samples is
 // a mark: it says that all before Index has been sent.
 type Frame struct {
-	Run   string // tells this run from any other
-	Seq   int64  // counts the frames of the stream, lost ones included
-	Index int64  // of the first sample
-	Rate  float64
+	Run   string  // tells this run from any other
+	Seq   int64   // counts the frames of the stream, lost ones included
+	Index int64   // of the first sample
+	Rate  float64 // zero if unknown
+
+	// Source, if Resized, is the range of TX's samples that the frame accounts
+	// for, which after a resampler is not its own.
+	Resized bool
+	Source  [2]int64
 
 	// Times holds Unix nanoseconds: when TX sent the frame, and then when each
 	// later role got it and sent it on.
@@ -41,6 +46,21 @@ type Frame struct {
 
 	Format  dsp.Format // CF32 or CI16
 	Samples []complex64
+}
+
+// Span returns the range of TX's samples that the frame accounts for.
+func (f *Frame) Span() (from, to int64) {
+	if f.Resized {
+		return f.Source[0], f.Source[1]
+	}
+	return f.Index, f.Index + int64(len(f.Samples))
+}
+
+// Carry replaces the frame's samples, and keeps its Span.
+func (f *Frame) Carry(x []complex64, at int64) {
+	from, to := f.Span()
+	f.Samples, f.Index = x, at
+	f.Resized, f.Source = from != at || to != at+int64(len(x)), [2]int64{from, to}
 }
 
 // Encoder writes frames. Its zero value is ready, and it allocates nothing once warm.
@@ -58,7 +78,13 @@ func (e *Encoder) Encode(f *Frame) []byte {
 	scale, size := fullScale(f.Format, f.Samples), len(f.Samples)*f.Format.Size()
 	// Writes to a bytes.Buffer cannot fail.
 	key := func(name string) *msgpack.Encoder { _ = e.pack.EncodeString(name); return e.pack }
-	_ = e.pack.EncodeMapLen(12)
+	if f.Resized {
+		_ = e.pack.EncodeMapLen(13)
+		_ = key("source").EncodeArrayLen(2)
+		_, _ = e.pack.EncodeInt(f.Source[0]), e.pack.EncodeInt(f.Source[1])
+	} else {
+		_ = e.pack.EncodeMapLen(12)
+	}
 	_ = key("v").EncodeInt(Version)
 	_ = key("run").EncodeString(f.Run)
 	_ = key("seq").EncodeInt(f.Seq)

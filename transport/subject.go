@@ -5,7 +5,7 @@ import "fmt"
 // Topic is one of a link's streams of messages.
 type Topic string
 
-// The topics. Each but Status carries frames.
+// The topics. All but Status and Control carry frames.
 const (
 	ForwardIn   Topic = "forward.in"   // TX to the channel
 	ForwardOut  Topic = "forward.out"  // the channel to RX
@@ -13,6 +13,7 @@ const (
 	FeedbackOut Topic = "feedback.out" // the channel to TX
 	Credit      Topic = "credit"       // RX to TX: a mark at the index RX has reached
 	Status      Topic = "status"       // every role to all, as JSON
+	Control     Topic = "control"      // with .ROLE after it: JSON requests
 )
 
 // Subject returns the NATS subject of a topic on the named link.

@@ -61,7 +61,7 @@ func (t *tap) Read(p []byte) (n int, err error) {
 	return n, err
 }
 
-// next reads a protocol line. It delivers "MSG SUBJECT SID [REPLY] SIZE" itself,
+// next reads a protocol line. It delivers "MSG SUBJECT SID SIZE" itself,
 // and leaves anything else for nats.go.
 func (t *tap) next() error {
 	line, err := t.in.ReadSlice('\n')
@@ -81,7 +81,7 @@ func (t *tap) next() error {
 	}
 	subject, _, _ := bytes.Cut(arguments, []byte(" "))
 	for _, known := range t.owner.subscribed {
-		if isMessage && known == string(subject) {
+		if isMessage && bytes.Count(arguments, []byte(" ")) == 2 && known == string(subject) {
 			return t.deliver(known, size)
 		}
 	}

@@ -1,13 +1,20 @@
 package bench
 
 import (
+	"context"
+
 	"github.com/iqloop/iqloop/dsp"
+	"github.com/iqloop/iqloop/stages/pipeline"
 )
 
 var cases = []benchmark{
 	{"awgn", "msps", awgn},
 	{"fir_64_real_taps", "msps", fir},
 	{"rotate", "msps", rotate},
+	{"eva_9_paths", "msps", channel("{type: fading, profile: eva, doppler_hz: 70}")},
+	{"tdl_a_100ns", "msps", channel("{type: fading, profile: tdl-a, delay_spread: 100ns, doppler_hz: 70}")},
+	{"rician_flat", "msps", channel("{type: fading, k_factor: 4, direct_doppler: 0.7, doppler_hz: 70}")},
+	{"awgn_cfo_sfo_taps", "msps", channel("{type: sfo, ppm: 20}, {type: fir, taps: [1, 0.3j, 0.1, 0.05j]}, {type: cfo, hz: 30720}, {type: awgn, snr_db: 20}")},
 	{"to_ci16", "msps", convert(dsp.CI16, true)},
 	{"from_ci16", "msps", convert(dsp.CI16, false)},
 	{"to_cu8", "msps", convert(dsp.CU8, true)},
@@ -48,7 +55,10 @@ func fir() (job, error) {
 	return streaming(func(y, x []complex64, _ int64) { filter.Process(y, x) })
 }
 
-func rotate() (job, error) { return streaming(dsp.NewRotator(dsp.TurnsOf(1, 628)).Rotate) }
+func rotate() (job, error) {
+	rotator := dsp.NewRotator(dsp.TurnsOf(1, 628))
+	return streaming(func(y, x []complex64, at int64) { rotator.Rotate(y, x, at, 0) })
+}
 
 func convert(format dsp.Format, encode bool) func() (job, error) {
 	return func() (job, error) {
@@ -57,5 +67,22 @@ func convert(format dsp.Format, encode bool) func() (job, error) {
 			return streaming(func(_, x []complex64, _ int64) { format.Encode(raw, x, 4) })
 		}
 		return streaming(func(y, _ []complex64, _ int64) { format.Decode(y, raw, 4) })
+	}
+}
+
+// channel times a whole link in memory at 30.72 MS/s: as in the peer, the
+// source and the building of the stages count too.
+func channel(stages string) func() (job, error) {
+	return func() (job, error) {
+		config, err := pipeline.Parse("bench", "{rate: 30.72M, frame: 4096, stop: {samples: 1e7}, channel: ["+stages+"]}")
+		if err != nil {
+			return job{}, err
+		}
+		link, err := config.Check()
+		if err != nil {
+			return job{}, err
+		}
+		_, err = link.Simulate(context.Background(), nil)
+		return job{1e7, func() { _, _ = link.Simulate(context.Background(), nil) }}, err // it has just run without error
 	}
 }

@@ -28,6 +28,7 @@ type Parameter struct {
 	Range   string `json:"range"`
 	Default string `json:"default"`
 	Help    string `json:"help"`
+	Live    bool   `json:"live,omitempty"`
 }
 
 // Kinds lists the kinds of entry in the order of All.
@@ -57,6 +58,7 @@ func All() ([]Entry, error) {
 	all = append(all,
 		Entry{Kind: "section", Name: "settings", Help: "The single values at the top of a config.", Params: parameters("", pipeline.Settings())},
 		Entry{Kind: "section", Name: "stop", Help: "The first rule that is reached ends the run, as does the end of a file.", Params: parameters("", pipeline.StopRules())},
+		Entry{Kind: "section", Name: "scenario", Help: "A list of changes, or the name of a CSV file with these columns.", Params: parameters("", pipeline.ScenarioKeys())},
 	)
 	for _, code := range stages.Codes() {
 		if recipe := pipeline.Recipe(code.Name); recipe != nil {
@@ -94,7 +96,7 @@ func parameters(prefix string, params []param.Param) (out []Parameter) {
 			}
 			usual = strings.Join(append([]string{"required"}, others...), ", or ")
 		}
-		out = append(out, Parameter{prefix + p.Name, p.Range(), usual, p.Help})
+		out = append(out, Parameter{prefix + p.Name, p.Range(), usual, p.Help, p.Live})
 		out = append(out, parameters(p.Name+"[].", p.Fields)...)
 	}
 	return out

@@ -10,13 +10,20 @@ import (
 	"github.com/iqloop/iqloop/internal/suggest"
 )
 
-// Set applies PATH=VALUE, where VALUE is YAML. A list item goes by its Name or
-// its position from 0. The flag is for error messages.
+// Set applies PATH=VALUE, where VALUE is YAML. The flag is for error messages.
 func (n *Node) Set(flag, assignment string) error {
-	place := flag + " " + assignment
 	path, text, ok := strings.Cut(assignment, "=")
-	steps := strings.Split(strings.TrimSpace(path), ".")
-	if !ok || slices.Contains(steps, "") {
+	if !ok {
+		path = ""
+	}
+	return n.Put(flag+" "+assignment, strings.TrimSpace(path), text)
+}
+
+// Put sets the value at a path. A list item goes by its Name or its position
+// from 0, and + is a new one at the end.
+func (n *Node) Put(place, path, text string) error {
+	steps := strings.Split(path, ".")
+	if slices.Contains(steps, "") {
 		return fmt.Errorf("%s: write it as PATH=VALUE, such as channel.awgn.snr_db=3", place)
 	}
 	value, err := ParseValue(place, text)
@@ -37,6 +44,10 @@ func (n *Node) Set(flag, assignment string) error {
 
 // child finds the next step of a path, and adds it to a mapping that lacks it.
 func (n *Node) child(step, place string) (*Node, error) {
+	if step == "+" && (n.Shape == List || n.Shape == Null) {
+		n.Shape, n.Items = List, append(n.Items, &Node{Place: place})
+		return n.Items[len(n.Items)-1], nil
+	}
 	switch n.Shape {
 	case List:
 		return n.item(step)

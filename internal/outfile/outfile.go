@@ -7,6 +7,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -14,6 +15,9 @@ import (
 
 // ErrExists means that writing would replace a file.
 var ErrExists = errors.New("already exists; choose another name, or give --force to replace it")
+
+// Stdout is what the path - writes.
+var Stdout = os.Stdout
 
 // Target is a file to write.
 type Target struct {
@@ -25,6 +29,8 @@ type Target struct {
 func (t Target) Check() error {
 	info, err := os.Stat(t.Path)
 	switch {
+	case t.Path == "-":
+		return nil
 	case err == nil && info.IsDir():
 		return fmt.Errorf("%s is a folder", t.Path)
 	case err == nil && info.Mode().IsRegular() && !t.Overwrite:
@@ -40,7 +46,7 @@ func (t Target) Check() error {
 
 // Write writes a whole file at once.
 func (t Target) Write(data []byte) error {
-	f, err := t.Open(rand.Text()[:8], 0)
+	f, err := t.Open(rand.Text()[:8], false)
 	if err != nil {
 		return err
 	}
@@ -60,23 +66,31 @@ type File struct {
 	size   int64
 }
 
-// Open starts the file. If keep is above zero, it carries on from that many
-// bytes of what an earlier process wrote with the same tag.
-func (t Target) Open(tag string, keep int64) (*File, error) {
-	if resolved, err := filepath.EvalSymlinks(t.Path); err == nil {
-		t.Path = resolved
+func (t Target) resolved() Target {
+	if path, err := filepath.EvalSymlinks(t.Path); err == nil {
+		t.Path = path
 	}
-	f := &File{target: t, size: keep}
+	return t
+}
+
+// Partial returns the file's name while it is written.
+func (t Target) Partial(tag string) string { return t.resolved().Path + "." + tag + ".partial" }
+
+// Open starts the file. With resume, it carries on what an earlier process
+// wrote with the same tag.
+func (t Target) Open(tag string, resume bool) (*File, error) {
+	if t.Path == "-" {
+		return &File{target: t, file: Stdout, direct: true}, nil
+	}
 	info, err := os.Stat(t.Path)
 	exists := err == nil
 	if exists && !info.Mode().IsRegular() && !info.IsDir() {
-		f.direct = true
-		f.file, err = os.OpenFile(t.Path, os.O_WRONLY, 0)
-		return f, err
+		file, err := os.OpenFile(t.Path, os.O_WRONLY, 0)
+		return &File{target: t, file: file, direct: true}, err
 	}
-	partial := t.Path + "." + tag + ".partial"
-	if _, missing := os.Stat(partial); keep > 0 && exists && missing != nil && info.Size() >= keep {
-		err = os.Rename(t.Path, partial) // the earlier process closed it
+	f, partial := &File{target: t.resolved()}, t.Partial(tag)
+	if _, missing := os.Stat(partial); resume && exists && missing != nil {
+		err = os.Rename(f.target.Path, partial) // the earlier process closed it
 	} else {
 		err = t.Check()
 	}
@@ -86,10 +100,24 @@ func (t Target) Open(tag string, keep int64) (*File, error) {
 	if f.file, err = os.OpenFile(partial, os.O_RDWR|os.O_CREATE, 0o666); err != nil {
 		return nil, err
 	}
-	if err := f.file.Truncate(keep); err != nil {
-		return nil, errors.Join(err, f.file.Close())
+	f.size, err = f.file.Seek(0, io.SeekEnd)
+	return f, err
+}
+
+// Truncate sets the file's length. A pipe keeps what it has been given.
+func (f *File) Truncate(size int64) error {
+	if f.size = size; f.direct {
+		return nil
 	}
-	return f, nil
+	return f.file.Truncate(size)
+}
+
+// Patch rewrites the start of the file, unless it is a pipe.
+func (f *File) Patch(header []byte) (err error) {
+	if !f.direct {
+		_, err = f.file.WriteAt(header, 0)
+	}
+	return err
 }
 
 // Size returns the bytes written so far.
@@ -112,8 +140,7 @@ func (f *File) PadTo(size int64, fill byte) error {
 		return nil
 	}
 	if fill == 0 && !f.direct {
-		f.size = size
-		return f.file.Truncate(size)
+		return f.Truncate(size)
 	}
 	padding := bytes.Repeat([]byte{fill}, int(min(size-f.size, 1<<16)))
 	for f.size < size {

@@ -11,6 +11,8 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/iqloop/iqloop/internal/outfile"
+	"github.com/iqloop/iqloop/internal/recording"
 	"github.com/iqloop/iqloop/stages/pipeline"
 	"github.com/iqloop/iqloop/transport"
 )
@@ -39,7 +41,11 @@ type event struct {
 // Child plays a role for the parent process. finish is as in
 // pipeline.ServeOptions, and prepare is called before the role starts.
 func Child(ctx context.Context, role pipeline.Role, finish <-chan struct{}, prepare func(*pipeline.Link)) error {
-	signal.Ignore(syscall.SIGPIPE) // a dead parent must not keep files from being closed
+	signal.Ignore(syscall.SIGPIPE)             // a dead parent must not keep files from being closed
+	recording.Stdin, outfile.Stdout = nil, nil // a nil file fails cleanly
+	if passesStreams {
+		recording.Stdin, outfile.Stdout = os.NewFile(3, "standard input"), os.NewFile(4, "standard output")
+	}
 	var mu sync.Mutex
 	out := json.NewEncoder(os.Stdout)
 	tell := func(e event) {
@@ -86,6 +92,7 @@ func serve(ctx context.Context, job Job, role pipeline.Role, prepare func(*pipel
 	if err != nil {
 		return pipeline.Report{}, err
 	}
+	link.Warnings() // the parent has shown these
 	prepare(link)
 	options := pipeline.ServeOptions{Broker: job.Broker, Finish: finish, Notify: func(text string) { tell(event{Note: text}) }}
 	if role == pipeline.RX {

@@ -9,10 +9,16 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"runtime"
+	"strings"
 	"time"
 
 	"github.com/iqloop/iqloop/stages/pipeline"
 )
+
+// A child's own standard streams carry its orders and events, so it gets the
+// parent's as files 3 and 4. Windows cannot pass them.
+const passesStreams = runtime.GOOS != "windows"
 
 const (
 	// grace is how long a child has to end by itself.
@@ -96,6 +102,9 @@ func (s *supervisor) spawn(role pipeline.Role) error {
 	}
 	command := exec.Command(self, string(role), "--"+Flag, "--", s.job.Name)
 	command.Args[0], command.Stderr, command.SysProcAttr = os.Args[0], os.Stderr, childAttributes()
+	if passesStreams {
+		command.ExtraFiles = []*os.File{os.Stdin, os.Stdout}
+	}
 	orders, errIn := command.StdinPipe()
 	events, errOut := command.StdoutPipe()
 	if err := errors.Join(errIn, errOut); err != nil {
@@ -129,7 +138,7 @@ func (s *supervisor) handle(m message) {
 	case m.Error != "":
 		s.fail(fmt.Errorf("%s: %s", m.role, m.Error))
 	case m.Note != "":
-		if time.Since(s.said[m.Note]) > grace && s.failure == nil { // the roles often have the same news
+		if time.Since(s.said[m.Note]) > grace && s.failure == nil && !strings.Contains(m.Note, " failed: ") { // the roles often have the same news, and a failure speaks for itself
 			s.note(m.Note)
 		}
 		s.said[m.Note] = time.Now()

@@ -148,7 +148,7 @@ func (v Values) Fail(name string, cause error) error {
 		place = v.Place
 	}
 	if path := strings.Trim(v.Path+"."+name, "."); path != "" {
-		place += ": " + path
+		place = strings.TrimPrefix(place+": "+path, ": ")
 	}
 	return fmt.Errorf("%s: %w", place, cause)
 }

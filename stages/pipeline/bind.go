@@ -22,6 +22,7 @@ type object[T any] struct {
 	values param.Values
 	env    stages.Env
 	built  T
+	ratio  float64 // the rate at a stage's input over that at TX
 }
 
 func bindObject[T any](n *config.Node, kind string, defs []stages.Def[T], env stages.Env, others ...string) (o object[T], err error) {
@@ -46,8 +47,12 @@ func bindObject[T any](n *config.Node, kind string, defs []stages.Def[T], env st
 	return o, err
 }
 
-func (l *Link) env(path string) stages.Env {
-	env := stages.Env{Seed: l.seed, Path: path, Rate: l.rate, Training: l.training, Warn: l.warn}
+func (l *Link) env(path string) stages.Env { return l.envAt(path, 1) }
+
+// envAt is env where the rate is ratio times that at TX.
+func (l *Link) envAt(path string, ratio float64) stages.Env {
+	env := stages.Env{Seed: l.seed, Path: path, Training: l.training, Warn: l.warn}
+	env.Rate = func() float64 { return ratio * l.needRate(path) }
 	if l.code != nil {
 		env.BitsPerSample = l.code.built.BitsPerSample
 	}
@@ -73,8 +78,10 @@ func (l *Link) bindCode() error {
 }
 
 func (l *Link) bindChains() error {
+	ratio := 1.0
 	for _, chain := range chainNames {
 		list := l.config.root.Get(chain)
+		l.ratios[chain] = ratio
 		if list == nil {
 			continue
 		}
@@ -86,7 +93,7 @@ func (l *Link) bindChains() error {
 			if n.Shape == config.Null { // removed with --set
 				continue
 			}
-			env := l.env(chain + "." + n.Name())
+			env := l.envAt(chain+"."+n.Name(), ratio)
 			env.Chain = chain
 			uses[n.Name()]++
 			if err := checkStageName(n, chain, uses[n.Name()]); err != nil {
@@ -99,7 +106,11 @@ func (l *Link) bindChains() error {
 			if err != nil {
 				return err
 			}
-			l.chains[chain] = append(l.chains[chain], stage)
+			stage.ratio = ratio
+			if resizer, ok := stage.built.(stages.Resizer); ok {
+				ratio *= resizer.Ratio()
+			}
+			l.chains[chain], l.ratios[chain] = append(l.chains[chain], stage), ratio
 		}
 	}
 	l.conditions = stages.Conditions{Forward: l.effect("tx", "channel", "rx"), Feedback: l.effect("feedback")}
@@ -125,7 +136,9 @@ func (l *Link) effect(chains ...string) stages.Effect {
 	total := stages.Effect{Gain: 1, Exact: true}
 	for _, chain := range chains {
 		for _, stage := range l.chains[chain] {
-			total = total.Then(stages.EffectOf(stage.built))
+			effect := stages.EffectOf(stage.built)
+			effect.Delay = int64(math.Round(float64(effect.Delay) / stage.ratio))
+			total = total.Then(effect)
 		}
 	}
 	if l.wire == dsp.CI16 {
@@ -135,26 +148,30 @@ func (l *Link) effect(chains ...string) stages.Effect {
 	return total
 }
 
-func (l *Link) bindEndpoints() (err error) {
-	node := func(key, fallback string) *config.Node {
-		if n := l.config.root.Get(key); n != nil {
-			return n
-		}
-		return &config.Node{Shape: config.Scalar, Text: fallback, Place: l.config.root.Place}
+func (l *Link) endpoint(key, fallback string) *config.Node {
+	if n := l.config.root.Get(key); n != nil {
+		return n
 	}
-	if l.source, err = bindObject(node("source", "tone"), "source", stages.Sources(), l.env("source")); err != nil {
+	return &config.Node{Shape: config.Scalar, Text: fallback, Place: l.config.root.Place}
+}
+
+func (l *Link) bindSource() (err error) {
+	if l.source, err = bindObject(l.endpoint("source", "tone"), "source", stages.Sources(), l.env("source")); err != nil {
 		return err
 	}
-	if l.sink, err = bindObject(node("sink", "discard"), "sink", stages.Sinks(), l.env("sink")); err != nil {
-		return err
-	}
-	switch stated := l.config.root.Get("source") != nil; {
-	case l.code != nil && stated && l.source.built.File == "":
+	if l.code != nil && l.config.root.Get("source") != nil && l.source.built.File == "" {
 		return l.source.values.Fail("", errors.New("a code takes its messages from a file, or from the seed if there is no source"))
-	case l.external() && (len(l.chains["tx"]) > 0 || len(l.stop.ByName) > 0):
+	}
+	l.adoptRate()
+	return nil
+}
+
+func (l *Link) bindSink() (err error) {
+	if l.external() && (len(l.chains["tx"]) > 0 || len(l.stop.ByName) > 0) {
 		return l.source.values.Fail("", errors.New("the external program is TX, so tx stages and stop rules cannot apply"))
 	}
-	return nil
+	l.sink, err = bindObject(l.endpoint("sink", "discard"), "sink", stages.Sinks(), l.envAt("sink", l.ratios["rx"]))
+	return err
 }
 
 func (l *Link) external() bool { return l.source.built.Open == nil }
@@ -163,6 +180,9 @@ func (l *Link) designCode() (err error) {
 	if l.code != nil {
 		if l.design, err = l.code.built.Design(l.conditions); err != nil {
 			return err
+		}
+		if len(l.scenario) > 0 {
+			l.design.Theory = nil
 		}
 		for name, effect := range map[string]stages.Effect{"forward": l.conditions.Forward, "feedback": l.conditions.Feedback} {
 			if db := 20 * math.Log10(effect.Gain); math.Abs(db) > 0.1 {

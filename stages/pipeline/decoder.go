@@ -75,10 +75,10 @@ func (l *Link) newDecoder(s start, tally *received, reply func([]complex64, int6
 		}
 		l.warn("RX has no copy of the message file, so it decodes but cannot count errors")
 	}
-	if l.sink.built.File == "" {
+	if len(l.sink.built.Files) == 0 {
 		return d, nil
 	}
-	d.writer, err = l.newMessageWriter(s.run, s.message, (tally.Blocks+tally.BlocksLost)*int64(l.blockBits))
+	d.writer, err = l.newMessageWriter(s, (tally.Blocks+tally.BlocksLost)*int64(l.blockBits))
 	return d, err
 }
 

@@ -13,25 +13,40 @@ import (
 
 // Setting is one value of a checked config.
 type Setting struct {
-	Path, Value string
+	Path  string `json:"path"`
+	Value string `json:"value"`
+	Live  bool   `json:"live,omitempty"` // it may change while the link runs
 	// Local marks what may differ from host to host, such as a file's name.
-	Local bool
+	Local bool `json:"-"`
 }
 
 // Describe returns every setting, with defaults filled in.
-func (l *Link) Describe() (all []Setting) {
+func (l *Link) Describe() []Setting { return l.describe(nil) }
+
+// describe shows the stages that are in current with those values.
+func (l *Link) describe(current map[string]param.Values) (all []Setting) {
 	add := func(typeName string, params []param.Param, v param.Values) {
+		if now, ok := current[v.Path]; ok {
+			v = now
+		}
 		if typeName != "" {
 			all = append(all, Setting{Path: v.Path, Value: typeName})
 		}
 		for _, p := range params {
 			if v.Has(p.Name) {
 				path := strings.TrimPrefix(v.Path+"."+p.Name, ".")
-				all = append(all, Setting{path, brief(v.ByName[p.Name].String()), p.Kind == param.Path || p.Name == "overwrite"})
+				all = append(all, Setting{path, brief(v.ByName[p.Name].String()), p.Live, p.Kind == param.Path || p.Name == "overwrite" || path == "frequency"})
 			}
 		}
 	}
-	add("", Settings(), l.settings)
+	settings := withValue(Settings(), l.settings, "rate", l.rate)
+	if !l.rateKnown {
+		settings.ByName["rate"] = param.Value{Text: "unknown"}
+	}
+	if l.frequency != 0 {
+		settings.ByName["frequency"] = param.Value{Number: l.frequency}
+	}
+	add("", Settings(), settings)
 	if l.design.Loop != nil && !l.settings.Has("groups") {
 		all = append(all, Setting{Path: "groups", Value: fmt.Sprint(l.schedule.Groups)})
 	}
@@ -56,6 +71,9 @@ func (l *Link) Describe() (all []Setting) {
 		}
 	}
 	add(l.sink.def.Name, l.sink.def.Params, l.sink.values)
+	if len(l.scenario) > 0 {
+		all = append(all, Setting{Path: "scenario", Value: fmt.Sprintf("%d changes (%s)", len(l.scenario), digest([]byte(ScenarioCSV(l.scenario))))})
+	}
 	return all
 }
 

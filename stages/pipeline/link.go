@@ -68,26 +68,46 @@ func (c *Config) With(flag string, assignments ...string) (*Config, error) {
 	return &Config{c.name, root}, nil
 }
 
-// Type returns the type of the code, source or sink, or "" if there is none.
-func (c *Config) Type(key string) string {
-	if n := c.root.Get(key); n != nil {
-		return n.Type()
+// WithValue returns a copy with the YAML value at a path. Error messages say
+// that it came from the place.
+func (c *Config) WithValue(place, path, value string) (*Config, error) {
+	root := c.root.Clone()
+	return &Config{c.name, root}, root.Put(place, path, value)
+}
+
+// Overwriting returns a copy whose files replace any that exist.
+func (c *Config) Overwriting() *Config {
+	root := c.root.Clone()
+	objects := []*config.Node{root.Get("sink")}
+	for _, name := range chainNames {
+		if chain := root.Get(name); chain != nil {
+			objects = append(objects, chain.Items...)
+		}
 	}
-	return ""
+	for _, n := range objects {
+		if n != nil && (n.Type() == "file" || n.Type() == "record") {
+			_ = n.Set("--force:", "overwrite=true") // a mapping takes any key
+		}
+	}
+	return &Config{c.name, root}
 }
 
 // Link is a checked config with its code designed. Goroutines may share it.
 type Link struct {
-	config   *Config
-	training bool
-	name     string
-	seed     uint64
-	rate     float64
-	wire     dsp.Format
-	realtime bool
-	maxQueue time.Duration
-	settings param.Values
-	stop     param.Values
+	config    *Config
+	training  bool
+	name      string
+	seed      uint64
+	rate      float64 // at TX; only a stand-in unless rateKnown
+	rateKnown bool
+	frequency float64
+	ratios    map[string]float64 // the rate after each chain over that at TX
+	scenario  []Change
+	wire      dsp.Format
+	realtime  bool
+	maxQueue  time.Duration
+	settings  param.Values
+	stop      param.Values
 
 	code   *object[stages.Code] // nil for a link of plain samples
 	design stages.Design
@@ -98,20 +118,25 @@ type Link struct {
 	conditions stages.Conditions
 	layout
 
-	mu       sync.Mutex
-	warnings []string
-	told     int
+	mu           sync.Mutex
+	rateNeededBy string
+	warnings     []string
+	told         int
 }
 
 // newLink gives the link its own copy, from which checking removes displaced values.
 func (c *Config) newLink() *Link {
-	return &Link{config: &Config{c.name, c.root.Clone()}, chains: map[string][]object[stages.Stage]{}}
+	return &Link{config: &Config{c.name, c.root.Clone()}, chains: map[string][]object[stages.Stage]{}, ratios: map[string]float64{}, rateKnown: true}
 }
 
-// Check validates the config and designs its code. It touches no source or sink.
+// Check validates the config and designs its code. It writes nothing, and reads a
+// source only to learn its rate.
 func (c *Config) Check() (*Link, error) {
 	l := c.newLink()
-	for _, step := range []func() error{l.bindSettings, l.bindCode, l.bindRecipe, l.bindChains, l.bindEndpoints, l.designCode, l.planLayout} {
+	for _, step := range []func() error{
+		l.bindSettings, l.bindCode, l.bindRecipe, l.bindSource, l.bindChains, l.bindSink,
+		l.bindScenario, l.checkRate, l.designCode, l.planLayout, l.checkResizers,
+	} {
 		if err := step(); err != nil {
 			return nil, err
 		}

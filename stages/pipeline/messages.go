@@ -98,14 +98,16 @@ type messageWriter struct {
 	buffer  []byte
 }
 
-func (l *Link) newMessageWriter(run string, sent messageFile, resumeBits int64) (w *messageWriter, err error) {
+func (l *Link) newMessageWriter(s start, resumeBits int64) (w *messageWriter, err error) {
 	w = &messageWriter{limit: math.MaxInt64, soft: l.design.SoftNoise > 0}
-	if sent.Bytes > 0 {
-		w.scrambler, w.limit = l.seededMessages(), 8*sent.Bytes
+	if s.message.Bytes > 0 {
+		w.scrambler, w.limit = l.seededMessages(), 8*s.message.Bytes
 	}
 	w.next = min(resumeBits, w.limit)
-	w.file, err = l.sinkTarget().Open(run, w.offset(w.next))
-	return w, err
+	if w.file, err = l.sinkTarget().Open(s.run, s.resume); err != nil {
+		return nil, l.sink.values.Fail("path", err)
+	}
+	return w, w.file.Truncate(w.offset(w.next))
 }
 
 func (w *messageWriter) offset(bit int64) int64 {

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"errors"
 	"time"
 
 	"github.com/iqloop/iqloop/transport"
@@ -10,18 +11,28 @@ import (
 type channelPlayer struct {
 	*session
 	forward, back direction
+	clipped       int64
 }
 
 type direction struct {
 	chain *chain
-	next  int64
+	next  int64 // in TX's samples
 }
 
-func (p *channelPlayer) close(bool) error { return nil }
+func (p *channelPlayer) close(failed bool) error {
+	return errors.Join(p.forward.chain.close(failed), p.back.chain.close(failed))
+}
 
 func (p *channelPlayer) tick() error { return nil }
 
-func (p *channelPlayer) describe(own *status) { own.Position = p.forward.next }
+func (p *channelPlayer) chains() []*chain {
+	if p.state != running {
+		return nil
+	}
+	return []*chain{p.forward.chain, p.back.chain}
+}
+
+func (p *channelPlayer) describe(own *status) { own.Position, own.Clipped = p.forward.next, p.clipped }
 
 func (p *channelPlayer) play() error {
 	tx := p.peers[TX]
@@ -32,13 +43,21 @@ func (p *channelPlayer) play() error {
 		if err := p.join(); err != nil {
 			return err
 		}
-		// The channel keeps nothing of its own, so it follows TX to a new run.
+		// The channel has no counts of its own, so it follows TX to a new run.
 		if err := p.until(func() bool { return p.rx.Done || tx.State == running && tx.Run != p.run }); err != nil {
 			return err
 		}
-		p.state = waiting
+		if p.state = waiting; !p.rx.Done {
+			p.notify("TX has begun a new run")
+		}
+		if err := p.close(false); err != nil {
+			return err
+		}
 	}
 	p.state = done
+	if err := p.announce(); err != nil {
+		return err
+	}
 	// RX's last word may be all that TX is missing, and TX's completes the report.
 	patience := time.Now().Add(farewell)
 	return p.until(func() bool { return !tx.present() || time.Now().After(patience) })
@@ -49,10 +68,10 @@ func (p *channelPlayer) join() (err error) {
 		return nil
 	}
 	p.forward, p.back = direction{}, direction{}
-	if p.forward.chain, err = p.newChain("channel"); err != nil {
+	if p.forward.chain, err = p.openChain("channel", p.start()); err != nil {
 		return err
 	}
-	if p.back.chain, err = p.newChain("feedback"); err != nil {
+	if p.back.chain, err = p.openChain("feedback", p.start()); err != nil {
 		return err
 	}
 	p.state = running
@@ -70,8 +89,14 @@ func (p *channelPlayer) frame(topic transport.Topic, f *transport.Frame) error {
 	if !p.inOrder(f, d.next) {
 		return nil
 	}
-	f.Times, f.Gap = stamp(f.Times), f.Gap || f.Index != d.next
-	d.chain.process(f.Samples, f.Index)
-	d.next, f.Times = f.Index+int64(len(f.Samples)), stamp(f.Times)
-	return p.send(onward, f)
+	from, to := f.Span()
+	f.Times, f.Gap, d.next = stamp(f.Times), f.Gap || from != d.next, to
+	out := *f // f keeps its own buffer for the next message
+	if err := d.chain.carry(&out); err != nil {
+		return err
+	}
+	p.clipped, d.chain.clipped = p.clipped+d.chain.clipped, 0
+	out.Times = stamp(f.Times)
+	f.Times = out.Times
+	return p.send(onward, &out)
 }

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"time"
 
-	"github.com/iqloop/iqloop/internal/outfile"
 	"github.com/iqloop/iqloop/transport"
 )
 
@@ -22,15 +21,11 @@ type rxPlayer struct {
 	latency   histogram
 }
 
-func newRXPlayer(s *session) (*rxPlayer, error) {
-	// A file that exists may be the one that this run's last RX closed, which
-	// only TX can tell.
-	if err := s.checkSink(); errors.Is(err, outfile.ErrExists) {
-		s.notify("warning: " + err.Error())
-	} else if err != nil {
-		return nil, err
+func (p *rxPlayer) chains() []*chain {
+	if p.r == nil {
+		return nil
 	}
-	return &rxPlayer{session: s, latency: newHistogram()}, nil
+	return []*chain{p.r.chain}
 }
 
 func (p *rxPlayer) close(failed bool) error {
@@ -59,7 +54,7 @@ func (p *rxPlayer) play() error {
 	if err := p.join(); err != nil {
 		return err
 	}
-	for !p.ended || !p.external() && !p.tx.Ended {
+	for !p.over() {
 		next := p.step
 		if p.r.busy() {
 			next = p.catchUp
@@ -81,6 +76,13 @@ func (p *rxPlayer) play() error {
 	})
 }
 
+func (p *rxPlayer) over() bool {
+	if p.external() {
+		return p.ended || p.finishing
+	}
+	return p.ended && p.tx.Ended
+}
+
 // catchUp decodes one waiting batch, after any frames that have come.
 func (p *rxPlayer) catchUp() error {
 	if err := p.poll(); err != nil {
@@ -97,8 +99,7 @@ func (p *rxPlayer) join() (err error) {
 	if p.state == running {
 		return nil
 	}
-	first := start{run: p.run, message: p.tx.Message, tally: p.rx.Received, limit: p.rx.Limit, patient: true}
-	if p.r, err = p.newReceiver(first, p.reply); err != nil {
+	if p.r, err = p.newReceiver(p.start(), p.reply); err != nil {
 		return err
 	}
 	p.state, p.began = running, time.Now().Add(-time.Duration(p.rx.Seconds*float64(time.Second)))
@@ -112,12 +113,15 @@ func (p *rxPlayer) frame(_ transport.Topic, f *transport.Frame) error {
 	if !p.inOrder(f, p.r.position) {
 		return nil
 	}
+	if p.ended { // TX repeats the end mark
+		return nil
+	}
 	f.Times = stamp(f.Times)
 	limit := p.r.limit()
-	if err := errors.Join(p.r.take(f.Samples, f.Index, f.Late), p.sendError); err != nil {
+	if err := errors.Join(p.r.take(f), p.sendError); err != nil {
 		return err
 	}
-	if p.ended = p.ended || f.End; len(f.Samples) == 0 && p.design.Loop != nil {
+	if p.ended = f.End; len(f.Samples) == 0 && p.design.Loop != nil {
 		p.reply(nil, max(0, f.Index-p.delay)/p.slotSize*p.slotSize)
 	}
 	if len(f.Samples) > 0 && len(f.Times) > 3 { // fewer, and TX gave no time

@@ -42,16 +42,18 @@ func newTXPlayer(s *session) (*txPlayer, error) {
 	p := &txPlayer{session: s, t: t, continues: make([]int64, s.schedule.Groups), sentAt: make([]time.Time, max(1, len(t.heard)))}
 	p.loop, p.lateness = newHistogram(), newHistogram()
 	if p.timer, err = pace.NewAlarm(); err != nil {
-		return nil, errors.Join(err, t.close())
+		return nil, errors.Join(err, t.close(true))
 	}
 	s.alarm = p.timer.C
 	return p, nil
 }
 
-func (p *txPlayer) close(bool) error {
+func (p *txPlayer) close(failed bool) error {
 	p.timer.Close()
-	return p.t.close()
+	return p.t.close(failed)
 }
+
+func (p *txPlayer) chains() []*chain { return []*chain{p.t.chain} }
 
 func (p *txPlayer) describe(own *status) {
 	if p.state == waiting {
@@ -106,9 +108,9 @@ func (p *txPlayer) gather() error {
 		return p.source.values.Fail("path", fmt.Errorf("%s is not the file that this run began with", p.source.built.File))
 	}
 	p.t.tally, p.t.position = p.tx.Sent, p.tx.Sent.Samples
-	p.t.skipTo(p.rx.position())
-	if channel.Run == p.run {
-		p.t.skipTo(channel.Position)
+	p.t.skipTo(max(p.rx.position(), p.channelPosition()))
+	if err := p.t.chain.open(p.Link, p.start()); err != nil {
+		return err
 	}
 	p.state, p.told = running, p.t.position
 	if err := p.beat(); err != nil {
@@ -153,8 +155,7 @@ func (p *txPlayer) sendSlot() error {
 		}
 		return nil
 	}
-	x, late, err := p.t.next()
-	if err != nil || len(x) == 0 {
+	if err := p.t.next(&p.out); err != nil || p.t.position == at {
 		return err
 	}
 	now, groups := time.Now(), int64(len(p.continues))
@@ -163,7 +164,7 @@ func (p *txPlayer) sendSlot() error {
 		p.lateness.record(now.Sub(p.due(p.t.position)))
 	}
 	p.flight = append(p.flight, p.t.position)
-	return p.publish(at, x, late)
+	return p.publish()
 }
 
 // intact tells whether every earlier round of the next slot's blocks was sent.
@@ -211,18 +212,21 @@ func (p *txPlayer) prepareRealtime() (ready bool, err error) {
 	return p.hasCredit(), err
 }
 
-func (p *txPlayer) publish(at int64, x []complex64, late bool) error {
-	p.out = transport.Frame{
-		Seq: ceilDiv(at, p.slotSize), Index: at, Times: stamp(p.out.Times[:0]),
-		Gap: at != p.told, End: p.tx.Ended, Late: late, Samples: x,
-	}
-	p.told, p.quiet = at+int64(len(x)), false
+func (p *txPlayer) publish() error {
+	from, to := p.out.Span()
+	p.out.Times, p.out.Gap = stamp(p.out.Times), from != p.told
+	p.told, p.quiet = to, false
 	return p.send(transport.ForwardIn, &p.out)
 }
 
 // mark sends a frame without samples. It follows all others through every
 // queue, so when RX answers it, whatever has not arrived is known to be lost.
-func (p *txPlayer) mark() error { return p.publish(p.t.position, nil, false) }
+func (p *txPlayer) mark() error {
+	if err := p.t.emit(&p.out, nil, p.tx.Ended); err != nil {
+		return err
+	}
+	return p.publish()
+}
 
 func (p *txPlayer) tick() (err error) {
 	if p.streaming && p.quiet {

@@ -2,18 +2,16 @@ package pipeline
 
 import (
 	"errors"
-	"fmt"
-	"os"
 
-	"github.com/iqloop/iqloop/internal/outfile"
 	"github.com/iqloop/iqloop/stages"
+	"github.com/iqloop/iqloop/transport"
 )
 
 // receiver accounts for every sample, and hands those that came to the sink or
 // to the code.
 type receiver struct {
 	*Link
-	position int64 // stream index expected next
+	position int64 // the index of TX's that is expected next
 	tally    received
 
 	chain   *chain
@@ -21,9 +19,11 @@ type receiver struct {
 	decoder *decoder // nil without a code
 }
 
-// start is what a receiver learns when it joins a run.
+// start is what a role learns when it joins a run.
 type start struct {
 	run     string
+	resume  bool     // the run is under way
+	changes []Change // made by control so far
 	message messageFile
 	tally   received // of an earlier receiver of this run
 	limit   int64    // the blocks at which that one met stop.errors, or zero
@@ -34,35 +34,38 @@ type start struct {
 // newReceiver opens the sink. A closed loop calls reply with each slot's feedback.
 func (l *Link) newReceiver(s start, reply func(x []complex64, at int64)) (r *receiver, err error) {
 	r = &receiver{Link: l, tally: s.tally, position: s.tally.Samples + s.tally.Lost}
-	if r.chain, err = l.newChain("rx"); err != nil {
+	if r.chain, err = l.openChain("rx", s); err != nil {
 		return nil, err
 	}
 	if l.code != nil {
 		r.decoder, err = l.newDecoder(s, &r.tally, reply)
 	} else if l.sink.built.Open != nil {
-		r.writer, err = l.sink.built.Open(stages.Session{Run: s.run, Resume: r.position})
+		if r.writer, err = l.sink.built.Open(l.session(s, l.ratios["rx"])); err != nil {
+			err = l.sink.values.Fail("path", err)
+		}
 	}
 	if err != nil {
-		return nil, l.sink.values.Fail("", err)
+		return nil, errors.Join(err, r.chain.close(true))
 	}
 	return r, nil
 }
 
-// take consumes the samples from index at, which is not before r.position.
-// late marks samples that TX made without their feedback.
-func (r *receiver) take(x []complex64, at int64, late bool) error {
-	r.tally.Lost += at - r.position
-	r.tally.Samples += int64(len(x))
-	r.position = at + int64(len(x))
-	r.chain.process(x, at)
-	if r.decoder != nil {
-		return r.decoder.take(x, at, late)
+// take consumes a frame whose span is not before r.position.
+func (r *receiver) take(f *transport.Frame) error {
+	from, to := f.Span()
+	r.tally.Lost += from - r.position
+	r.tally.Samples += to - from
+	r.position = to
+	x, at, err := r.chain.process(f.Samples, f.Index, f.End)
+	clipped := 0
+	switch {
+	case err != nil:
+	case r.decoder != nil:
+		err = r.decoder.take(x, at, f.Late)
+	case r.writer != nil:
+		clipped, err = r.writer.Write(x, at)
 	}
-	if r.writer == nil {
-		return nil
-	}
-	clipped, err := r.writer.Write(x, at)
-	r.tally.Clipped += int64(clipped)
+	r.tally.Clipped, r.chain.clipped = r.tally.Clipped+r.chain.clipped+int64(clipped), 0
 	return err
 }
 
@@ -78,46 +81,12 @@ func (r *receiver) limit() int64 {
 func (r *receiver) busy() bool { return r.decoder != nil && len(r.decoder.queue) > 0 }
 
 func (r *receiver) close(failed bool) error {
+	err := r.chain.close(failed)
 	switch {
 	case r.decoder != nil:
-		return r.decoder.close(failed)
+		return errors.Join(err, r.decoder.close(failed))
 	case r.writer != nil:
-		return r.writer.Close(failed)
+		return errors.Join(err, r.writer.Close(failed))
 	}
-	return nil
-}
-
-func (l *Link) sinkTarget() outfile.Target {
-	return outfile.Target{Path: l.sink.built.File, Overwrite: l.sink.built.Overwrite}
-}
-
-// CheckFiles tells whether this host can read the source and write the sink.
-func (l *Link) CheckFiles() error {
-	if l.source.built.File != "" {
-		t, err := l.newTransmitter()
-		if err != nil {
-			return err
-		}
-		if err := t.close(); err != nil {
-			return err
-		}
-	}
-	return l.checkSink()
-}
-
-func (l *Link) checkSink() error {
-	target := l.sinkTarget()
-	if target.Path == "" {
-		return nil
-	}
-	in, errIn := os.Stat(l.source.built.File)
-	out, errOut := os.Stat(target.Path)
-	err := target.Check()
-	if errors.Join(errIn, errOut) == nil && os.SameFile(in, out) {
-		err = fmt.Errorf("%s is also the source", target.Path)
-	}
-	if err != nil {
-		return l.sink.values.Fail("path", err)
-	}
-	return nil
+	return err
 }

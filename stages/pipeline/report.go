@@ -71,13 +71,15 @@ type LoopCounts struct {
 
 // Live is there when the link ran over NATS.
 type Live struct {
-	Link     string         `json:"link"`
-	Left     bool           `json:"left,omitempty"` // this role went before the run was over
-	Latency  *Percentiles   `json:"latency_us,omitempty"`
-	Loop     *Percentiles   `json:"loop_us,omitempty"`
-	Lateness *Percentiles   `json:"lateness_us,omitempty"`
-	PIDs     map[Role]int   `json:"pids"`
-	Ignored  map[string]int `json:"ignored"`
+	Link     string       `json:"link"`
+	Left     bool         `json:"left,omitempty"` // this role went before the run was over
+	Latency  *Percentiles `json:"latency_us,omitempty"`
+	Loop     *Percentiles `json:"loop_us,omitempty"`
+	Lateness *Percentiles `json:"lateness_us,omitempty"`
+	PIDs     map[Role]int `json:"pids"`
+	// Changes are those that control made, as a scenario would give them.
+	Changes []Change       `json:"changes,omitempty"`
+	Ignored map[string]int `json:"ignored"`
 }
 
 // Percentiles sums up times in microseconds.
@@ -92,7 +94,7 @@ func ratio(a, b int64) float64 { return float64(a) / float64(max(b, 1)) }
 
 func (l *Link) report(s sent, r received, elapsed time.Duration) Report {
 	report := Report{
-		Version: reportVersion, Seed: l.seed, Clipped: r.Clipped,
+		Version: reportVersion, Seed: l.seed, Clipped: s.Clipped + r.Clipped,
 		Samples: Samples{s.Samples, r.Samples, r.Lost},
 		Seconds: elapsed.Seconds(), MSPS: 1e3 * ratio(r.Samples, int64(elapsed)),
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/iqloop/iqloop/internal/outfile"
 	"github.com/iqloop/iqloop/transport"
 )
 
@@ -47,6 +48,8 @@ type player interface {
 	tick() error
 	// describe adds the role's own state to its status.
 	describe(s *status)
+	// chains returns those that the role is running.
+	chains() []*chain
 	// close releases its files.
 	close(failed bool) error
 }
@@ -66,14 +69,14 @@ func (l *Link) Serve(ctx context.Context, role Role, o ServeOptions) (Report, er
 	if err != nil {
 		return Report{}, err
 	}
-	if s.conn, err = transport.Connect(ctx, o.Broker, l.name, s.notify, append(topics, transport.Status)...); err != nil {
+	if s.conn, err = transport.Connect(ctx, o.Broker, l.name, s.notify, append(topics, transport.Status, role.control())...); err != nil {
 		return Report{}, errors.Join(err, s.player.close(true))
 	}
 	defer s.conn.Close()
 	s.heartbeat = time.NewTicker(heartbeat)
 	defer s.heartbeat.Stop()
 
-	if need := l.slotSize*int64(l.wire.Size()) + frameOverhead; need > s.conn.MaxPayload() {
+	if need := l.frameBytes(); need > s.conn.MaxPayload() {
 		err = l.settings.Fail("frame", fmt.Errorf("makes messages of %d bytes, but the broker's max_payload is %d", need, s.conn.MaxPayload()))
 	} else if err = s.announce(); err == nil {
 		err = s.player.play()
@@ -92,6 +95,13 @@ func (l *Link) Serve(ctx context.Context, role Role, o ServeOptions) (Report, er
 
 // cast builds the role's player, and returns the topics that it reads.
 func (s *session) cast() (topics []transport.Topic, err error) {
+	// A file that exists may be one that this run's last process in the role
+	// closed, which only the other roles can tell.
+	if err := s.checkOutputs(s.role); errors.Is(err, outfile.ErrExists) {
+		s.notify("warning: " + err.Error())
+	} else if err != nil {
+		return nil, err
+	}
 	switch {
 	case s.role == TX && s.external():
 		return nil, s.source.values.Fail("", errors.New("an external program is this link's TX"))
@@ -102,8 +112,8 @@ func (s *session) cast() (topics []transport.Topic, err error) {
 		s.player = &channelPlayer{session: s}
 		return []transport.Topic{transport.ForwardIn, transport.FeedbackIn}, nil
 	case s.role == RX:
-		s.player, err = newRXPlayer(s)
-		return []transport.Topic{transport.ForwardOut}, err
+		s.player = &rxPlayer{session: s, latency: newHistogram()}
+		return []transport.Topic{transport.ForwardOut}, nil
 	}
 	return nil, fmt.Errorf("pipeline: unknown role %q", s.role)
 }
@@ -111,11 +121,16 @@ func (s *session) cast() (topics []transport.Topic, err error) {
 // frameOverhead is more than a frame's header takes.
 const frameOverhead = 400
 
+// frameBytes returns the size of the largest frame on the wire.
+func (l *Link) frameBytes() int64 {
+	return max(l.largestFrame("tx"), l.largestFrame("channel"))*int64(l.wire.Size()) + frameOverhead
+}
+
 // window returns how many frames may be on their way from TX to RX. That bounds
 // every queue between them, the broker's included.
 func (l *Link) window() int64 {
 	const mostFrames = transport.InboxSize / 4
-	size := l.slotSize*int64(l.wire.Size()) + frameOverhead
+	size := l.frameBytes()
 	if !l.realtime {
 		return min(max(freeWindowBytes/size, 8), mostFrames)
 	}

@@ -24,13 +24,15 @@ type roster struct {
 	state    state
 	failure  string
 
-	run   string
-	tx    txState
-	rx    rxState
-	peers map[Role]*peer
+	run     string
+	tx      txState
+	rx      rxState
+	peers   map[Role]*peer
+	changes map[Role][]Change
 
 	lastBeat   time.Time
 	greeted    []string  // the latest instances that got an answer at once
+	courted    time.Time // when a process was last heard that may take over a role
 	disputed   time.Time // when another config was last heard
 	complained map[Role]bool
 }
@@ -44,7 +46,7 @@ func newRoster(l *Link) roster {
 	flat := l.flatten()
 	return roster{
 		instance: newRunID(), born: time.Now(), flat: flat, hash: hashOf(flat), state: waiting,
-		peers: map[Role]*peer{TX: {}, Channel: {}, RX: {}}, complained: map[Role]bool{},
+		peers: map[Role]*peer{TX: {}, Channel: {}, RX: {}}, complained: map[Role]bool{}, changes: map[Role][]Change{},
 	}
 }
 
@@ -53,7 +55,7 @@ func (p *peer) present() bool { return p.State.present() && time.Since(p.heard) 
 func (s *session) status() status {
 	own := status{
 		Version: statusVersion, Role: s.role, Instance: s.instance, PID: os.Getpid(), Uptime: time.Since(s.born).Seconds(),
-		State: s.state, Error: s.failure, Hash: s.hash, Run: s.run, Ignored: s.ignored,
+		State: s.state, Error: s.failure, Hash: s.hash, Run: s.run, Ignored: s.ignored, Changes: s.changeLogs(),
 	}
 	if time.Since(s.disputed) < silence {
 		own.Config = s.flat
@@ -129,6 +131,7 @@ func (s *session) dispute(other status) error {
 func (s *session) record(other status) {
 	p := s.peers[other.Role]
 	if p.Instance != other.Instance && p.present() && p.State == running && other.State != running {
+		s.courted = time.Now()
 		return // a duplicate, or a successor that has yet to join
 	}
 	if other.State == failed && p.State != failed {
@@ -143,6 +146,7 @@ func (s *session) record(other status) {
 // adopt takes a peer's counts where they are first-hand, or newer than ours.
 func (s *session) adopt(p *peer) {
 	playing := s.state != waiting
+	s.learn(p.Changes)
 	if (s.role != TX || !playing) && (p.Role == TX || p.TX.Sent.Samples > s.tx.Sent.Samples || !playing && s.tx == txState{}) {
 		s.tx = p.TX
 	}
@@ -154,10 +158,27 @@ func (s *session) adopt(p *peer) {
 // enter takes up a run, with whatever the peers remember of it.
 func (s *session) enter(run string) {
 	s.run, s.tx, s.rx, s.state = run, txState{}, rxState{}, waiting
+	clear(s.changes)
 	for _, p := range s.peers {
 		if p.Run == run {
 			s.adopt(p)
 		}
+	}
+}
+
+// channelPosition returns how far the channel has got in this run.
+func (s *session) channelPosition() int64 {
+	if channel := s.peers[Channel]; channel.Run == s.run {
+		return channel.Position
+	}
+	return 0
+}
+
+// start returns what a role needs to join the run.
+func (s *session) start() start {
+	return start{
+		run: s.run, resume: s.tx.Sent.Samples+s.rx.position()+s.channelPosition() > 0, changes: s.liveChanges(),
+		message: s.tx.Message, tally: s.rx.Received, limit: s.rx.Limit, patient: true,
 	}
 }
 
@@ -208,13 +229,17 @@ func (s *session) report() Report {
 	}
 	r.Live = &Live{
 		Link: s.name, Left: s.state == left, Latency: s.rx.Latency, Loop: s.tx.Loop, Lateness: s.tx.Lateness,
-		PIDs: map[Role]int{}, Ignored: map[string]int{},
+		PIDs: map[Role]int{}, Ignored: map[string]int{}, Changes: s.liveChanges(),
+	}
+	if len(r.Changes) > 0 && r.ErrorRates != nil {
+		r.TheoryBLER, r.TheoryBER, r.TheoryKind = nil, 0, ""
 	}
 	s.peers[s.role].status = own
 	for role, p := range s.peers {
 		if p.PID != 0 {
 			r.PIDs[role] = p.PID
 		}
+		r.Clipped += p.Clipped
 		for _, kind := range []string{"malformed", "oversized", "foreign", "stale"} {
 			r.Ignored[kind] += p.Ignored[kind]
 		}

@@ -122,6 +122,8 @@ func (s *session) receive(m *nats.Msg) error {
 	topic := s.conn.Topic(m)
 	if topic == transport.Status {
 		return s.hear(m.Data)
+	} else if topic == s.role.control() {
+		return s.obey(m)
 	}
 	f := &s.in
 	switch err := s.decoder.Decode(f, m.Data); {
@@ -131,8 +133,8 @@ func (s *session) receive(m *nats.Msg) error {
 		s.ignore("foreign", err)
 	case err != nil:
 		s.ignore("malformed", err)
-	case f.Rate != s.rate && f.Rate != 0:
-		s.ignore("foreign", fmt.Errorf("its rate is %g, and the link's %g", f.Rate, s.rate))
+	case f.Rate != s.rateOn(topic) && f.Rate != 0:
+		s.ignore("foreign", fmt.Errorf("its rate is %g, and the link's %g", f.Rate, s.rateOn(topic)))
 	case s.run == "" && s.external():
 		s.run = f.Run
 		return s.player.frame(topic, f)
@@ -152,20 +154,34 @@ func (s *session) inOrder(f *transport.Frame, next int64) bool {
 	if !s.external() {
 		leap = int64(2*s.rate) + s.grain + 1<<28
 	}
+	from, to := f.Span()
 	switch {
-	case f.Index < next:
-		s.ignore("stale", fmt.Errorf("its index is %d, and the stream has reached %d", f.Index, next))
-	case f.Index > max(next, s.tx.Sent.Samples)+leap:
-		s.ignore("foreign", fmt.Errorf("its index %d is far beyond what TX has sent", f.Index))
+	case f.Resized && float64(f.Index) > 2*float64(to+1e6)*max(s.ratios["tx"], s.ratios["channel"]):
+		s.ignore("foreign", errors.New("its index does not fit its source"))
+	case from < next:
+		s.ignore("stale", fmt.Errorf("its index is %d, and the stream has reached %d", from, next))
+	case to > max(next, s.tx.Sent.Samples)+leap:
+		s.ignore("foreign", fmt.Errorf("its index %d is far beyond what TX has sent", to))
 	default:
 		return true
 	}
 	return false
 }
 
+func (s *session) rateOn(topic transport.Topic) float64 {
+	switch topic {
+	case transport.ForwardIn:
+		return s.hopRate("tx")
+	case transport.ForwardOut:
+		return s.hopRate("channel")
+	default:
+		return s.hopRate("")
+	}
+}
+
 // send publishes samples, or a mark, as part of this run.
 func (s *session) send(topic transport.Topic, f *transport.Frame) error {
-	f.Run, f.Rate, f.Format = s.run, s.rate, s.wire
+	f.Run, f.Rate, f.Format = s.run, s.rateOn(topic), s.wire
 	return s.conn.Send(topic, f)
 }
 

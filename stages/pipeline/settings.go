@@ -21,7 +21,8 @@ func Settings() []param.Param {
 		{Name: "version", Kind: param.Integer, Help: "Version of the config format", Default: "1", Min: 1, Max: 1e6},
 		{Name: "link", Kind: param.Text, Help: "Name that keeps links apart on one broker: letters, digits, - and _", Default: "default"},
 		{Name: "seed", Kind: param.Integer, Help: "Fixes all messages and noise", Default: "1", Max: 1 << 53},
-		{Name: "rate", Help: "Sample rate", Unit: "S/s", Default: "1e6", Min: 1, Max: 1e12},
+		{Name: "rate", Help: "Sample rate; a recording as the source brings its own", Unit: "S/s", Default: "1e6", Min: 1, Max: 1e12},
+		{Name: "frequency", Help: "Centre frequency, for the metadata of recordings", Unit: "Hz", Max: 1e15},
 		{Name: "frame", Kind: param.Integer, Help: "Samples in a frame", Default: "1024", Min: 1, Max: transport.MaxSamples},
 		{Name: "wire", Kind: param.Text, Help: "Sample format in frames", Default: "cf32", Choices: []string{"cf32", "ci16"}},
 		{
@@ -58,7 +59,7 @@ func (l *Link) bindSettings() (err error) {
 			return version.Fail("version", fmt.Errorf("this iqloop reads configs up to version %d; upgrade it", configVersion))
 		}
 	}
-	v, err := root.Bind("", Settings(), append([]string{"stop", "code", "source", "sink", "train"}, chainNames...)...)
+	v, err := root.Bind("", Settings(), append([]string{"stop", "code", "source", "sink", "scenario", "train"}, chainNames...)...)
 	if err != nil {
 		return err
 	}

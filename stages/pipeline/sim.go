@@ -23,6 +23,8 @@ type simulation struct {
 	rx            *receiver
 	forward, back *chain
 	wire          transport.Wire
+	frame         transport.Frame
+	err           error // from the feedback chain
 }
 
 // piece is the count over a range of slots.
@@ -38,18 +40,21 @@ func (p *piece) add(q piece) {
 
 func (l *Link) newSimulation() (s *simulation, err error) {
 	s = &simulation{Link: l, wire: transport.Wire{Format: l.wire}}
-	if s.forward, err = l.newChain("channel"); err != nil {
-		return nil, err
-	}
-	if s.back, err = l.newChain("feedback"); err != nil {
-		return nil, err
-	}
 	if s.tx, err = l.newTransmitter(); err != nil {
 		return nil, err
 	}
 	first := start{run: newRunID(), message: s.tx.messageFile()}
-	if s.rx, err = l.newReceiver(first, s.reply); err != nil {
-		return nil, errors.Join(err, s.tx.close())
+	if err = s.tx.chain.open(l, first); err == nil {
+		s.forward, err = l.openChain("channel", first)
+	}
+	if err == nil {
+		s.back, err = l.openChain("feedback", first)
+	}
+	if err == nil {
+		s.rx, err = l.newReceiver(first, s.reply)
+	}
+	if err != nil {
+		return nil, errors.Join(err, s.tx.close(true), s.forward.close(true), s.back.close(true))
 	}
 	return s, nil
 }
@@ -65,27 +70,44 @@ func (t *transmitter) messageFile() messageFile {
 
 func (s *simulation) reply(x []complex64, at int64) {
 	s.wire.Round(x)
-	s.back.process(x, at)
+	if _, _, err := s.back.process(x, at, false); err != nil {
+		s.err = err
+	}
 	s.wire.Round(x)
 	s.tx.hear(x, at)
 }
 
+// deliver takes the frame in hand from TX to RX.
+func (s *simulation) deliver() error {
+	s.wire.Round(s.frame.Samples)
+	if err := s.forward.carry(&s.frame); err != nil {
+		return err
+	}
+	s.wire.Round(s.frame.Samples)
+	return errors.Join(s.rx.take(&s.frame), s.err)
+}
+
 // runTo steps up to a slot, or to the end of the run.
-func (s *simulation) runTo(ctx context.Context, slot int64) error {
-	for s.tx.slot() < slot && !s.over() && ctx.Err() == nil {
-		at := s.tx.position
-		x, _, err := s.tx.next()
-		if err != nil {
-			return err
-		}
-		s.wire.Round(x)
-		s.forward.process(x, at)
-		s.wire.Round(x)
-		if err := s.rx.take(x, at, false); err != nil {
-			return err
+func (s *simulation) runTo(ctx context.Context, slot int64) (err error) {
+	for err == nil && s.tx.slot() < slot && !s.over() && ctx.Err() == nil {
+		if err = s.tx.next(&s.frame); err == nil {
+			err = s.deliver()
 		}
 	}
-	return nil
+	return err
+}
+
+// finish sends the end mark, and closes the files.
+func (s *simulation) finish(err error) error {
+	if err == nil {
+		err = s.tx.emit(&s.frame, nil, true)
+	}
+	if err == nil {
+		err = s.deliver()
+	}
+	s.rx.tally.Clipped += s.forward.clipped + s.back.clipped
+	failed := err != nil
+	return errors.Join(err, s.tx.close(failed), s.forward.close(failed), s.back.close(failed), s.rx.close(failed))
 }
 
 func (s *simulation) over() bool { return s.tx.finished() || s.rx.limit() > 0 }
@@ -114,8 +136,9 @@ func (s *simulation) piece(ctx context.Context, from, to, warmUp, earlier int64)
 // cannot be run in pieces.
 func (l *Link) warmUp() (slots int64, ok bool) {
 	memory := l.conditions.Forward.Then(l.conditions.Feedback).Memory
+	inputs, outputs := l.files()
 	switch {
-	case l.sink.built.Open != nil || !l.source.built.Generated || memory >= stages.Unbounded:
+	case len(inputs)+len(outputs)+len(l.scenario) > 0 || l.sink.built.Open != nil || !l.source.built.Generated || memory >= stages.Unbounded:
 		return 0, false
 	case memory == 0:
 		return 0, true
@@ -133,7 +156,7 @@ func (l *Link) Simulate(ctx context.Context, progress func(Report)) (Report, err
 	if l.external() {
 		return Report{}, l.source.values.Fail("", errors.New("an external source needs a broker; use run"))
 	}
-	if err := l.checkSink(); err != nil {
+	if err := l.checkOutputs(TX, Channel, RX); err != nil {
 		return Report{}, err
 	}
 	began := time.Now()
@@ -170,7 +193,9 @@ func (l *Link) simulateWhole(ctx context.Context, count func(piece)) error {
 		err = s.runTo(ctx, s.tx.slot()+ceilDiv(pieceSize, l.slotSize))
 		count(piece{s.tx.tally, s.rx.tally})
 	}
-	return errors.Join(err, s.tx.close(), s.rx.close(err != nil))
+	err = s.finish(err)
+	count(piece{s.tx.tally, s.rx.tally})
+	return err
 }
 
 // simulateInPieces deals pieces out to the cores in turn and adds them up in order.

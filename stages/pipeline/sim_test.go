@@ -31,7 +31,11 @@ func TestEveryExampleRuns(t *testing.T) {
 		if link(t, name).external() {
 			continue // the Python client's test runs it
 		}
-		r := simulate(t, name, "stop={samples: 2e4}", "frame=64", "rate=1e4")
+		groups := "null"
+		if link(t, name).design.Loop != nil {
+			groups = "2"
+		}
+		r := simulate(t, name, "stop={samples: 2e4}", "frame=64", "groups="+groups)
 		if r.Samples.Sent < 2e4 || r.Samples.Lost != 0 {
 			t.Errorf("%s: %+v", name, r.Samples)
 		}

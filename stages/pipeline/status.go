@@ -30,11 +30,13 @@ type status struct {
 	// Config is sent only after hearing another hash.
 	Config map[string]string `json:"config,omitempty"`
 
-	Run      string         `json:"run,omitempty"`
-	Position int64          `json:"position"`
-	Ignored  map[string]int `json:"ignored,omitempty"`
-	TX       txState        `json:"tx,omitzero"`
-	RX       rxState        `json:"rx,omitzero"`
+	Run      string             `json:"run,omitempty"`
+	Position int64              `json:"position"`
+	Ignored  map[string]int     `json:"ignored,omitempty"`
+	Clipped  int64              `json:"clipped,omitempty"` // by the channel's recordings
+	Changes  map[Role]changeLog `json:"changes,omitempty"`
+	TX       txState            `json:"tx,omitzero"`
+	RX       rxState            `json:"rx,omitzero"`
 }
 
 type txState struct {

@@ -38,6 +38,7 @@ type sent struct {
 	// run too short to have one.
 	Power   power `json:"power"`
 	All     power `json:"all"`
+	Clipped int64 `json:"clipped"`
 	Awaited int64 `json:"awaited"` // slots that needed feedback
 	Late    int64 `json:"late"`    // those that went without
 }
@@ -48,6 +49,7 @@ func (s *sent) add(t sent) {
 	s.All.add(t.All)
 	s.Awaited += t.Awaited
 	s.Late += t.Late
+	s.Clipped += t.Clipped
 }
 
 // received is what the receiver counts.

@@ -152,12 +152,20 @@ func (l *Link) trainingChain(names ...string) (*train.Chain, error) {
 		if err != nil {
 			return nil, err
 		}
-		for i, stage := range built.stages {
+		for _, running := range built.stages {
+			stage := running.built
 			effect := stages.EffectOf(stage)
+			_, resizes := stage.(stages.Resizer)
+			if attached, ok := stage.(stages.Attached); ok {
+				if read, _ := attached.Files(); read == "" { // training records nothing
+					continue
+				}
+				return nil, running.values.Fail("path", errors.New("training cannot read a recording here"))
+			}
 			if effect.Delay > 0 && effect.Exact { // the receiver removes a plain delay
 				continue
-			} else if effect.Delay > 0 {
-				return nil, l.chains[name][i].values.Fail("", errors.New("mixes neighbouring blocks, which training cannot follow"))
+			} else if effect.Delay > 0 || resizes {
+				return nil, running.values.Fail("", errors.New("mixes neighbouring blocks, which training cannot follow"))
 			}
 			s := train.Stage{Process: stage.Process, Slopes: func(slopes []float32, _ []complex64, _ int64) {
 				dsp.Scale(slopes, slopes, float32(effect.Gain))

@@ -1,12 +1,14 @@
 package pipeline
 
 import (
+	"errors"
 	"math"
 
 	"github.com/iqloop/iqloop/codecs"
 	"github.com/iqloop/iqloop/dsp"
 	"github.com/iqloop/iqloop/feedback"
 	"github.com/iqloop/iqloop/stages"
+	"github.com/iqloop/iqloop/transport"
 )
 
 // transmitter makes the stream, slot by slot. It knows nothing of the channel
@@ -35,6 +37,7 @@ type heardSlot struct {
 	symbols []float32
 }
 
+// newTransmitter opens the source. The caller opens the chain once it knows the run.
 func (l *Link) newTransmitter() (t *transmitter, err error) {
 	t = &transmitter{Link: l, extent: l.extent(0), buffer: make([]complex64, l.slotSize)}
 	if t.chain, err = l.newChain("tx"); err != nil {
@@ -42,7 +45,7 @@ func (l *Link) newTransmitter() (t *transmitter, err error) {
 	}
 	if l.code == nil {
 		if t.reader, err = l.source.built.Open(); err != nil {
-			return nil, l.source.values.Fail("", err)
+			return nil, l.source.values.Fail("path", err)
 		}
 		if length, known := t.reader.Length(); known {
 			t.extent.payload = min(t.extent.payload, length)
@@ -69,11 +72,11 @@ func (l *Link) newTransmitter() (t *transmitter, err error) {
 	return t, nil
 }
 
-func (t *transmitter) close() error {
+func (t *transmitter) close(failed bool) error {
 	if t.reader != nil {
-		return t.reader.Close()
+		return errors.Join(t.chain.close(failed), t.reader.Close())
 	}
-	return t.messages.close()
+	return errors.Join(t.chain.close(failed), t.messages.close())
 }
 
 func (t *transmitter) slot() int64 { return t.position / t.slotSize }
@@ -103,31 +106,44 @@ func (t *transmitter) hear(x []complex64, at int64) {
 	_ = t.returns.push(x, at, t.keep) // keep cannot fail
 }
 
-// next returns the samples of the next frame, valid until the next call, and
-// whether they were made without their feedback. It returns none at the end.
-func (t *transmitter) next() (x []complex64, late bool, err error) {
-	x = t.buffer[:min(t.slotSize, t.extent.payload+t.delay-t.position)]
-	payload := x[:max(0, min(int64(len(x)), t.extent.payload-t.position))]
-	clear(x[len(payload):])
+// next puts the next slot in f, valid until the next call. If the source has
+// nothing yet or any more, the frame is a mark.
+func (t *transmitter) next(f *transport.Frame) (err error) {
+	x, late := t.buffer[:min(t.slotSize, t.extent.payload+t.delay-t.position)], false
+	payload := int(max(0, min(int64(len(x)), t.extent.payload-t.position)))
+	clear(x[payload:])
 	switch {
-	case len(payload) == 0:
+	case payload == 0:
 	case t.reader != nil:
-		n, err := t.reader.Read(x, t.position)
-		if err != nil {
-			return nil, false, err
+		if payload, err = t.reader.Read(x, t.position); errors.Is(err, stages.ErrNotYet) {
+			err = nil
+		} else if payload < len(x) {
+			t.extent.payload = t.position + int64(payload)
 		}
-		if n < len(x) {
-			x, payload, t.extent.payload = x[:n], x[:n], t.position+int64(n)
-		}
+		x = x[:payload]
 	default:
-		if late, err = t.encode(payload); err != nil {
-			return nil, false, err
-		}
+		late, err = t.encode(x[:payload])
 	}
-	t.chain.process(x, t.position)
-	t.measure(payload)
+	if err != nil {
+		return err
+	}
+	if err := t.emit(f, x, false); err != nil {
+		return err
+	}
+	if f.Late = late; payload > 0 {
+		t.measure(f.Samples[:len(f.Samples)*payload/len(x)])
+	}
 	t.position, t.tally.Samples = t.position+int64(len(x)), t.tally.Samples+int64(len(x))
-	return x, late, nil
+	return nil
+}
+
+// emit puts the samples from the present position through the chain, into f.
+// Without samples it makes a mark, which at the end brings the chain's tail.
+func (t *transmitter) emit(f *transport.Frame, x []complex64, end bool) error {
+	*f = transport.Frame{Seq: ceilDiv(t.position, t.slotSize), Index: t.position, End: end, Samples: x, Times: f.Times[:0]}
+	err := t.chain.carry(f)
+	t.tally.Clipped, t.chain.clipped = t.tally.Clipped+t.chain.clipped, 0
+	return err
 }
 
 func (t *transmitter) measure(x []complex64) {
@@ -139,7 +155,7 @@ func (t *transmitter) measure(x []complex64) {
 		t.pending = power{}
 	}
 	t.tally.All.add(p)
-	if t.pending.add(p); t.pending.Samples%t.grain == 0 {
+	if t.pending.add(p); t.encoders == nil || t.pending.Samples == t.grain {
 		t.tally.Power.add(t.pending)
 		t.pending = power{}
 	}

@@ -17,7 +17,7 @@ func main() {
 		log.Fatal(err)
 	}
 	var page strings.Builder
-	page.WriteString("# Reference\n\nEvery key of a config. `iqloop list NAME` prints the same text.\n")
+	page.WriteString("# Reference\n\nEvery key of a config. `iqloop list NAME` prints the same text.\nKeys marked live can be changed by a scenario or by `iqloop ctl set`.\n")
 	page.WriteString("`go run ./internal/catalog/manual` writes this page from the source.\n")
 	for _, kind := range []string{"section", "code", "stage", "source", "sink"} {
 		fmt.Fprintf(&page, "\n## %s%ss\n", strings.ToUpper(kind[:1]), kind[1:])
@@ -38,6 +38,9 @@ func section(e catalog.Entry) string {
 		text += "\n| Key | Values | Default | Meaning |\n|---|---|---|---|\n"
 	}
 	for _, p := range e.Params {
+		if p.Live {
+			p.Help += " (live)"
+		}
 		text += fmt.Sprintf("| `%s` | %s | %s | %s |\n", p.Name, p.Range, p.Default, p.Help)
 	}
 	return text

@@ -1,0 +1,120 @@
+//go:build linux
+
+package e2e
+
+import (
+	"bytes"
+	"encoding/json"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/iqloop/iqloop/dsp"
+	"github.com/iqloop/iqloop/internal/check"
+	"github.com/iqloop/iqloop/stages/pipeline"
+)
+
+const controlled = `
+rate: 2e5
+frame: 500
+clock: realtime
+max_queue: 10
+source: {type: tone, hz: 0}
+tx: [{type: gain, db: 0}]
+channel: [{type: cfo, hz: 0}, {type: fading, k_factor: 1e9}]
+rx: [{type: awgn, snr_db: 100}]
+`
+
+func TestLiveChangesTakeEffectWhereTheySayAndReplay(t *testing.T) {
+	_, url := startBroker(t, "127.0.0.1:0")
+	w, dir, config := watch(t, url), t.TempDir(), writeFile(t, "live.yaml", []byte(controlled))
+	ctl := func(args ...string) *process { return iqloop(t, append([]string{"ctl", "--nats", url}, args...)...) }
+	run := iqloop(t, "run", config, "--json", "--nats", url, "--save-scenario", dir+"/saved.csv", fileAt("sink", dir+"/live.cf32"))
+	w.flowing(1e4)
+
+	for want, args := range map[string][]string{
+		"half the rate":     {"set", "tx.gain.db=-40", "channel.cfo.hz=1M"},
+		"not a live":        {"set", "sink.path=" + dir + "/other.cf32"},
+		"cannot change":     {"set", "channel.fading.profile=eva"},
+		"link has reached":  {"set", "tx.gain.db=-40", "--at=1ms"},
+		"is not running":    {"set", "tx.gain.db=-40", "--link=other"},
+		`"channel.cfo.hz"?`: {"get", "channel.cfo.hx"},
+	} {
+		refused := ctl(args...)
+		check.Equal(t, "status", refused.wait(), 1)
+		check.Mentions(t, refused.log.String(), want)
+	}
+	var step pipeline.Change
+	check.OK(t, json.Unmarshal([]byte(ctl("set", "tx.gain.db=-20", "--json").succeeds()), &step))
+	w.flowing(1e4)
+	check.Mentions(t, ctl("set", "channel.cfo.hz=1k", "rx.awgn.snr_db=30", "--ramp=50ms").succeeds(), "ramps to 1000 from sample")
+	w.flowing(1e5)
+	check.Equal(t, "get", ctl("get", "channel.cfo.hz").succeeds(), "1000\n")
+	check.Mentions(t, ctl("status").succeeds(), "0 lost")
+	ctl("stop").succeeds()
+	r := run.report()
+	check.Equal(t, "lost", r.Samples.Lost, 0)
+
+	live, around := readFile(t, dir+"/live.cf32"), make([]complex64, 2)
+	dsp.CF32.Decode(around, live[8*(step.Sample-1):], 1)
+	check.Samples(t, around, []complex64{1, 0.1}, 1e-3)
+	iqloop(t, "sim", config, "--set=scenario="+dir+"/saved.csv", "--set=stop.samples="+strconv.FormatInt(r.Samples.Sent, 10), fileAt("sink", dir+"/again.cf32")).succeeds()
+	check.Equal(t, "the replay is identical", bytes.Equal(readFile(t, dir+"/again.cf32"), live), true)
+}
+
+func TestARestartedChannelKeepsItsChangesAndItsRecording(t *testing.T) {
+	_, url := startBroker(t, "127.0.0.1:0")
+	w, tap := watch(t, url), filepath.Join(t.TempDir(), "tap.sigmf-meta")
+	run := iqloop(t, "run", writeFile(t, "live.yaml", []byte(controlled)), "--json", "--nats", url, "--set=channel.+={type: record, path: "+tap+"}")
+	w.flowing(1e4)
+	iqloop(t, "ctl", "set", "channel.cfo.hz=123", "--nats", url).succeeds()
+	pid, _ := w.state("channel")
+	check.OK(t, syscall.Kill(pid, syscall.SIGKILL))
+	w.flowing(2e5)
+	check.Equal(t, "after the restart", iqloop(t, "ctl", "get", "channel.cfo.hz", "--nats", url).succeeds(), "123\n")
+	run.signal(syscall.SIGINT)
+	r := run.report()
+	var info struct {
+		Samples int64
+		Gaps    []struct{ Samples int64 }
+	}
+	check.OK(t, json.Unmarshal([]byte(iqloop(t, "info", tap, "--json").succeeds()), &info))
+	check.Equal(t, "samples", info.Samples, r.Samples.Sent)
+	if len(info.Gaps) != 1 || info.Gaps[0].Samples > r.Samples.Lost {
+		t.Errorf("gaps %v, with %d samples lost", info.Gaps, r.Samples.Lost)
+	}
+}
+
+func TestPipes(t *testing.T) {
+	input := make([]byte, 600_002)
+	dsp.NewRandom(1, "input").Bytes(input, 0)
+	for _, args := range [][]string{
+		{"apply", "-", "-", "--format=cu8", "--stage=gain:db=0"},
+		{"run", "awgn", "--set=channel=[]", "--set=source={type: file, path: '-', format: cu8}", "--set=sink={type: file, path: '-', format: cu8}"},
+	} {
+		c := exec.Command("iqloop", args...)
+		c.Stdin = bytes.NewReader(input)
+		p := launch(t, c)
+		check.Equal(t, args[0]+" passes the bytes on", p.succeeds() == string(input), true)
+		check.Mentions(t, p.log.String(), "300,001")
+	}
+}
+
+func TestPythonReadsOurRecordings(t *testing.T) {
+	interpreter, dir := python(t, "wave, tarfile"), t.TempDir()
+	in := writeFile(t, "in_8k.cs16", []byte("abcdefgh"))
+	for _, name := range []string{"a.wav", "a.sigmf"} {
+		iqloop(t, "apply", in, filepath.Join(dir, name), "--out-format=cs16", "--frequency=1.2G").succeeds()
+	}
+	script := exec.Command(interpreter, "-c", `
+import json, tarfile, wave
+w, t = wave.open("a.wav"), tarfile.open("a.sigmf")
+m = json.load(t.extractfile("a/a.sigmf-meta"))
+print(w.getframerate(), w.getnchannels(), w.readframes(9), t.extractfile("a/a.sigmf-data").read(), m["global"]["core:datatype"], m["captures"])`)
+	script.Dir = dir
+	check.Equal(t, "Python's view", strings.TrimSpace(launch(t, script).succeeds()),
+		`8000 2 b'abcdefgh' b'abcdefgh' ci16_le [{'core:sample_start': 0, 'core:frequency': 1200000000}]`)
+}

@@ -1,0 +1,58 @@
+package stages
+
+import (
+	"fmt"
+
+	"github.com/iqloop/iqloop/dsp"
+	"github.com/iqloop/iqloop/stages/param"
+)
+
+const maxRatio = 1024
+
+var sfoDef = Def[Stage]{
+	Name: "sfo",
+	Help: "A sample clock offset: the receiver's clock runs ppm fast, so it takes N (1 + ppm / 1e6) samples for N sent. The rate keeps its name.",
+	Params: []param.Param{
+		{Name: "ppm", Help: "How fast the receiver's clock is", Unit: "ppm", Required: true, Min: -1e4, Max: 1e4, Live: true},
+	},
+	New: func(v param.Values, _ Env) (Stage, error) {
+		return &resampler{resampler: dsp.NewResampler(1e6, 1e6+v.Float("ppm")), ratio: 1}, nil
+	},
+}
+
+var resampleDef = Def[Stage]{
+	Name: "resample",
+	Help: "Changes the sample rate for all that follows, without delay. It is flat to 0.43 of the lower rate, and 70 dB down from 0.57.",
+	Params: oneOf("target",
+		param.Param{Name: "rate", Help: "The new rate", Unit: "S/s", Min: 1e-3, Max: 1e12},
+		param.Param{Name: "ratio", Help: "The new rate over the old", Min: 1.0 / maxRatio, Max: maxRatio},
+	),
+	New: func(v param.Values, env Env) (Stage, error) {
+		in, out := 1.0, v.Float("ratio")
+		if v.Has("rate") {
+			in, out = env.Rate(), v.Float("rate")
+		}
+		if out > maxRatio*in || in > maxRatio*out {
+			return nil, v.Fail("rate", fmt.Errorf("is more than %d times off the rate of %s; use two stages", maxRatio, param.Format(in)))
+		}
+		return &resampler{resampler: dsp.NewResampler(in, out), ratio: out / in}, nil
+	},
+}
+
+type resampler struct {
+	resampler *dsp.Resampler
+	ratio     float64
+	x         []complex64
+	at        int64
+}
+
+func (s *resampler) Process(x []complex64, at int64) { s.x, s.at = x, at }
+
+func (s *resampler) Output(end bool) ([]complex64, int64) { return s.resampler.Process(s.x, s.at, end) }
+
+func (s *resampler) Ratio() float64 { return s.ratio }
+
+func (s *resampler) Tune(v param.Values, _ int64) error {
+	s.resampler.Retime(1e6, 1e6+v.Float("ppm"))
+	return nil
+}
