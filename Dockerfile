@@ -12,7 +12,7 @@ WORKDIR /src
 COPY go.mod go.sum ./
 RUN go mod download
 COPY . .
-RUN CGO_ENABLED=0 go build -trimpath -o /iqloop ./cmd/iqloop
+RUN CGO_ENABLED=0 go build -tags static -trimpath -o /iqloop ./cmd/iqloop
 
 FROM scratch AS source
 COPY --from=build /iqloop /src/LICENSE /

@@ -30,6 +30,8 @@ var files = []file{
 	{"dsp/rotate", bothWidths(rotate)},
 	{"dsp/vector", vector},
 	{"dsp/ramp", bothWidths(addRamp)},
+	{"dsp/fftpass", bothWidths(fftPass)},
+	{"dsp/fftlast", fftLast},
 	{"dsp/phasors", phasors},
 	{"dsp/resample", interpolate},
 	{"internal/nn/matrix", bothWidths(matrix)},

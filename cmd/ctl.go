@@ -64,7 +64,7 @@ func ctlCommand() *cobra.Command {
 }
 
 func (f *remoteFlags) status(ctx context.Context, link *pipeline.Remote, _ []string) error {
-	report, err := link.Status(ctx)
+	report, err := link.Status(ctx, false)
 	if err != nil {
 		return err
 	}

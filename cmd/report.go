@@ -60,6 +60,12 @@ func reportText(r pipeline.Report) string {
 	if r.Clipped > 0 {
 		t.row("clipped", clippedText(r))
 	}
+	if m := r.Modem; m != nil {
+		t.row("modem", fmt.Sprintf("%.1f dB a symbol, carrier off by %.1f Hz, clock by %.1f ppm, %.1f%% overhead", m.SNRdB, m.OffsetHz, m.ClockPPM, 100*m.Overhead))
+	}
+	for _, event := range slices.Sorted(maps.Keys(r.Events)) {
+		t.row("event", event+": "+grouped(r.Events[event]))
+	}
 	if r.Live != nil {
 		t.live(r)
 	}
@@ -88,7 +94,7 @@ func theoryText(r pipeline.Report, label string) string {
 	if r.TheoryBLER == nil {
 		return ""
 	}
-	return fmt.Sprintf("%s%s%.2e", label, map[string]string{"approximate": "about ", "bound": "at most "}[r.TheoryKind], *r.TheoryBLER)
+	return fmt.Sprintf("%s%s%.2e", label, map[string]string{"approximate": "about ", "bound": "at most ", "ideal": "with an ideal modem "}[r.TheoryKind], *r.TheoryBLER)
 }
 
 func (t *table) live(r pipeline.Report) {

@@ -5,8 +5,6 @@ import (
 	"math/big"
 	"math/bits"
 	"slices"
-
-	"github.com/iqloop/iqloop/internal/isa"
 )
 
 // instant is a time in input samples, with 64 bits of fraction.
@@ -40,9 +38,8 @@ func stepOf(in, out float64) instant {
 // The filter is a Kaiser-windowed sinc that spans 32 samples of the lower rate.
 // It is flat to 0.43 of that rate, and 70 dB down from 0.57.
 type Resampler struct {
-	taps, phases int
-	bank         []complex64 // phases+1 rows of real taps, each in both parts
-
+	filter       *Interpolator
+	taps         int
 	step, anchor instant
 	anchored     int64 // the output whose time is anchor
 	next         int64 // the first output not yet given
@@ -59,14 +56,10 @@ func NewResampler(in, out float64) *Resampler {
 	if cutoff > 0.989 { // a clock offset leaves the band as it is
 		cutoff = 1
 	}
-	r := &Resampler{taps: 16 * int(math.Ceil(2/cutoff)), phases: int(math.Ceil(128 * cutoff)), step: stepOf(in, out)}
-	for phase := range r.phases + 1 {
-		for j := range r.taps {
-			t := float64(j+1-r.taps/2) - float64(phase)/float64(r.phases)
-			tap := float32(cutoff * sinc(cutoff*t) * kaiser(2*t/float64(r.taps), 7))
-			r.bank = append(r.bank, complex(tap, tap))
-		}
-	}
+	taps := 16 * int(math.Ceil(2/cutoff))
+	r := &Resampler{step: stepOf(in, out), taps: taps, filter: NewInterpolator(taps, int(math.Ceil(128*cutoff)), func(t float64) float64 {
+		return cutoff * sinc(cutoff*t) * kaiser(2*t/float64(taps), 7)
+	})}
 	r.restart(0)
 	return r
 }
@@ -133,27 +126,9 @@ func (r *Resampler) Process(x []complex64, at int64, end bool) (y []complex64, y
 	r.next = r.firstFrom(r.first + int64(len(r.line)-r.taps/2))
 	r.out = slices.Grow(r.out[:0], int(r.next-yAt))[:r.next-yAt]
 	if t := r.time(yAt); len(r.out) > 0 {
-		r.interpolate(r.line[t.whole-r.first+int64(1-r.taps/2):], t.fraction)
+		r.filter.run(r.out, r.line, instant{t.whole - r.first, t.fraction}, r.step)
 	}
 	used := len(r.line) - r.taps
 	r.line, r.first = r.line[:copy(r.line, r.line[used:])], r.first+int64(used)
 	return r.out, yAt
-}
-
-func (r *Resampler) interpolate(src []complex64, fraction uint64) {
-	if isa.Active >= isa.AVX2 {
-		interpolateAVX2(r.out, src, r.bank, r.taps, uint64(r.phases), fraction, uint64(r.step.whole), r.step.fraction)
-		return
-	}
-	t := instant{0, fraction}
-	for i := range r.out {
-		phase := t.fraction >> 32 * uint64(r.phases)
-		row, blend := r.bank[int(phase>>32)*r.taps:], float32(uint32(phase))/(1<<32)
-		var re, im float32
-		for j, x := range src[t.whole:][:r.taps] {
-			tap := real(row[j]) + blend*(real(row[r.taps+j])-real(row[j]))
-			re, im = re+tap*real(x), im+tap*imag(x)
-		}
-		r.out[i], t = complex(re, im), t.after(1, r.step)
-	}
 }

@@ -5,17 +5,22 @@ import (
 	"github.com/iqloop/iqloop/stages/param"
 )
 
-// ErrNotYet means that a Reader consumed nothing, and should be asked again.
+// Lost is the error of a live Reader that has lost so many samples at this point.
+type Lost = recording.Lost
+
+// ErrNotYet comes with a Reader's count when more samples may follow.
 var ErrNotYet = recording.ErrNotYet
 
 // Source is where TX gets its samples, or a code its messages.
 type Source struct {
 	// Open is nil if another program takes the place of TX.
-	Open func() (Reader, error)
+	Open func(Session) (Reader, error)
 	// File is the file it reads, if any. A code sends that file's bytes.
 	File string
 	// Generated means that it is an endless function of the sample index.
 	Generated bool
+	// Live means that it brings its own pace, as a radio does.
+	Live bool
 	// Finite means that it ends by itself.
 	Finite bool
 	// Rate and Frequency are what a recording says of itself, or zero.
@@ -25,8 +30,8 @@ type Source struct {
 // Reader is an open Source.
 type Reader interface {
 	// Read fills x with the samples from index at, and returns fewer only at
-	// the end. The index only grows, but may jump. A live source that has
-	// too few so far returns ErrNotYet after a short wait.
+	// the end. The index only grows, but may jump. A live source waits
+	// only briefly, and returns what it has with ErrNotYet, or nothing with Lost.
 	Read(x []complex64, at int64) (int, error)
 	// Length returns the number of samples, if that is known.
 	Length() (samples int64, known bool)
@@ -47,7 +52,7 @@ type Output struct {
 	Overwrite bool
 }
 
-// Session tells a Sink or an Attached stage which run it serves.
+// Session tells a source, a sink or an Attached stage which run it serves.
 type Session struct {
 	Run string // safe in a file name
 	// Resume means that an earlier process of this run has begun the output.
@@ -55,6 +60,13 @@ type Session struct {
 	// Rate and Frequency are zero if unknown.
 	Rate, Frequency float64
 	Config          string // the link's, as one line of YAML
+
+	// Realtime asks a sink to drop what it cannot deliver, in place of waiting.
+	Realtime bool
+	// Pause keeps the role alive while a sink waits, and fails if it should stop.
+	Pause func() error
+	// Count adds to one of the report's events, from any goroutine.
+	Count func(event string, n int64)
 }
 
 // Writer is an open Sink.

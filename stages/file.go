@@ -38,15 +38,15 @@ var fileSourceDef = Def[Source]{
 		s := Source{File: path, Finite: !options.Repeat}
 		switch {
 		case env.BitsPerSample > 0:
-			s.Open = func() (Reader, error) { return nil, errMessageFile }
+			s.Open = func(Session) (Reader, error) { return nil, errMessageFile }
 			return s, onlyForSamples(v, "format", "channel", "member", "fill_gaps", "repeat")
 		case recording.IsStream(path) && options.Repeat:
 			return s, v.Fail("repeat", errors.New("a pipe cannot be read again"))
 		case recording.IsStream(path):
-			s.Open = func() (Reader, error) { return recording.OpenStream(path, options) }
+			s.Open = func(Session) (Reader, error) { return recording.OpenStream(path, options) }
 			return s, nil
 		}
-		s.Open = func() (Reader, error) { return recording.Open(path, options) }
+		s.Open = func(Session) (Reader, error) { return recording.Open(path, options) }
 		// Only TX's host need have the file, and TX reports what is wrong with it.
 		if r, err := recording.Open(path, recording.Options{Format: options.Format, Member: options.Member}); err == nil {
 			s.Rate, s.Frequency = r.Rate, r.Frequency

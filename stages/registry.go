@@ -3,6 +3,9 @@ package stages
 import (
 	"fmt"
 	"slices"
+
+	"github.com/iqloop/iqloop/internal/config"
+	"github.com/iqloop/iqloop/stages/param"
 )
 
 var stageDefs = []Def[Stage]{
@@ -27,6 +30,8 @@ var stageDefs = []Def[Stage]{
 	interfererDef,
 	outageDef,
 	recordDef,
+	sendDef,
+	receiveDef,
 }
 
 var codeDefs = []Def[Code]{
@@ -38,9 +43,9 @@ var codeDefs = []Def[Code]{
 	learnedFeedbackDef,
 }
 
-var sourceDefs = []Def[Source]{toneDef, fileSourceDef, externalDef}
+var sourceDefs = []Def[Source]{toneDef, fileSourceDef, externalDef, soapySourceDef, rtlSourceDef, zmqSourceDef, srsranSourceDef}
 
-var sinkDefs = []Def[Sink]{discardDef, fileSinkDef}
+var sinkDefs = []Def[Sink]{discardDef, fileSinkDef, soapySinkDef, rtlSinkDef, zmqSinkDef, srsranSinkDef}
 
 // Register adds a stage. Call it before any config is loaded.
 func Register(def Def[Stage]) error {
@@ -65,3 +70,21 @@ func Sources() []Def[Source] { return slices.Clone(sourceDefs) }
 
 // Sinks returns every sink.
 func Sinks() []Def[Sink] { return slices.Clone(sinkDefs) }
+
+// nested builds the source or sink that a stage's parameter describes.
+func nested[T any](v param.Values, name, kind string, defs []Def[T], env Env) (built T, err error) {
+	node, err := config.ParseValue(v.ByName[name].Place, v.Text(name))
+	if err != nil {
+		return built, err
+	}
+	env.BitsPerSample = 0 // whatever the link's code, these are samples
+	at, err := node.Choose(v.Path+"."+name, kind, len(defs), func(i int) string { return defs[i].Name })
+	if err != nil {
+		return built, err
+	}
+	values, err := node.Bind(v.Path+"."+name, defs[at].Params, "type")
+	if err != nil {
+		return built, err
+	}
+	return defs[at].New(values, env)
+}

@@ -35,6 +35,8 @@ var samples = map[string][]string{
 	"agc":          {"{time: 1ms}"},
 	"interferer":   {"{db: -10, hz: 5k}"},
 	"outage":       {"{start: 100us, duration: 33.3us, period: 170.5us, probability: 0.7}"},
+	"send":         {"{to: {type: zmq, address: 5555}}"},
+	"receive":      {"{from: {type: zmq, address: 5555}}"},
 	"record":       {"{path: unopened.cf32}"},
 }
 

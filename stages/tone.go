@@ -20,7 +20,7 @@ var toneDef = Def[Source]{
 		if !v.Has("hz") {
 			hz = env.Rate() / 100
 		}
-		return Source{Generated: true, Open: func() (Reader, error) {
+		return Source{Generated: true, Open: func(Session) (Reader, error) {
 			return tone{dsp.NewRotator(dsp.TurnsOf(hz, env.Rate())), float32(v.Float("amplitude"))}, nil
 		}}, err
 	},

@@ -11,6 +11,7 @@ var cases = []benchmark{
 	{"awgn", "msps", awgn},
 	{"fir_64_real_taps", "msps", fir},
 	{"rotate", "msps", rotate},
+	{"fft_4096", "msps", fft},
 	{"eva_9_paths", "msps", channel("{type: fading, profile: eva, doppler_hz: 70}")},
 	{"tdl_a_100ns", "msps", channel("{type: fading, profile: tdl-a, delay_spread: 100ns, doppler_hz: 70}")},
 	{"rician_flat", "msps", channel("{type: fading, k_factor: 4, direct_doppler: 0.7, doppler_hz: 70}")},
@@ -30,7 +31,7 @@ const size = 4096
 
 // streaming makes a job of a kernel that reads x and writes y.
 func streaming(kernel func(y, x []complex64, at int64)) (job, error) {
-	x, y, at := make([]complex64, size), make([]complex64, size), int64(0)
+	x, y, at := dsp.Aligned(size), dsp.Aligned(size), int64(0)
 	dsp.NewRandom(1, "signal").AddGaussian(x, 0, 1)
 	return job{size, func() {
 		kernel(y, x, at)
@@ -58,6 +59,14 @@ func fir() (job, error) {
 func rotate() (job, error) {
 	rotator := dsp.NewRotator(dsp.TurnsOf(1, 628))
 	return streaming(func(y, x []complex64, at int64) { rotator.Rotate(y, x, at, 0) })
+}
+
+func fft() (job, error) {
+	plan, err := dsp.NewFFT(size)
+	if err != nil {
+		return job{}, err
+	}
+	return streaming(func(y, x []complex64, _ int64) { plan.Forward(y, x) })
 }
 
 func convert(format dsp.Format, encode bool) func() (job, error) {

@@ -58,6 +58,7 @@ func All() ([]Entry, error) {
 	all = append(all,
 		Entry{Kind: "section", Name: "settings", Help: "The single values at the top of a config.", Params: parameters("", pipeline.Settings())},
 		Entry{Kind: "section", Name: "stop", Help: "The first rule that is reached ends the run, as does the end of a file.", Params: parameters("", pipeline.StopRules())},
+		Entry{Kind: "section", Name: "modem", Help: "true, or these keys: sends a code as packets that RX finds and synchronises by itself.", Params: parameters("", pipeline.ModemKeys())},
 		Entry{Kind: "section", Name: "scenario", Help: "A list of changes, or the name of a CSV file with these columns.", Params: parameters("", pipeline.ScenarioKeys())},
 	)
 	for _, code := range stages.Codes() {

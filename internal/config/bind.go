@@ -89,6 +89,8 @@ func (n *Node) chosen(path string, p param.Param, params []param.Param) (*Node, 
 func (n *Node) value(path string, p param.Param) (v param.Value, err error) {
 	isList := p.Kind == param.Complex || p.Kind == param.Records
 	switch count := float64(len(n.Items)); {
+	case p.Kind == param.Object:
+		v.Text = n.String()
 	case n.Shape == Scalar:
 		v, err = p.Parse(n.Text)
 	case !isList:
@@ -134,4 +136,20 @@ func (n *Node) complexNumber() (complex128, bool) {
 	}
 	c, err := strconv.ParseComplex(strings.NewReplacer("j", "i", " ", "", "−", "-").Replace(n.Text), 128)
 	return c, err == nil
+}
+
+// Choose returns which of count types, of a kind such as stage, the node names.
+func (n *Node) Choose(path, kind string, count int, name func(int) string) (int, error) {
+	var names []string
+	for i := range count {
+		names = append(names, name(i))
+	}
+	if at := slices.Index(names, n.Type()); at >= 0 {
+		return at, nil
+	} else if n.Type() == "" {
+		return 0, n.Fail(path, fmt.Errorf("needs a type, such as {type: %s}", names[0]))
+	} else if t := n.Get("type"); t != nil {
+		n = t
+	}
+	return 0, n.Fail(path, fmt.Errorf("unknown %s %.60q%s", kind, n.Text, suggest.Nearest(n.Text, names)))
 }

@@ -13,8 +13,12 @@ import (
 // Stdin is what the path - reads.
 var Stdin = os.Stdin
 
-// ErrNotYet means that a stream has too few samples so far. Nothing was
-// consumed, and the caller should try again.
+// Lost is the error of a live source that has lost so many samples at this point.
+type Lost int64
+
+func (l Lost) Error() string { return fmt.Sprint(int64(l), " samples were lost") }
+
+// ErrNotYet means that a stream has no more samples so far, and has not ended.
 var ErrNotYet = errors.New("waiting for input")
 
 // IsStream tells whether a path can be read only once, from its start.

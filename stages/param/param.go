@@ -20,9 +20,10 @@ const (
 	Seconds             // a Number, or a duration such as 250ms
 	Bool                // true or false
 	Text                // any text, or one of Choices
-	Path                // a file name, which may differ from host to host
+	Path                // a file or an address, which may differ from host to host
 	Complex             // a list of numbers, each real, 1+2j or [1, 2]
 	Records             // a list of mappings, each with Fields
+	Object              // a source or sink, kept as one line of YAML
 )
 
 // Param declares one parameter.
@@ -59,8 +60,10 @@ func (p Param) Range() string {
 	switch p.Kind {
 	case Bool:
 		return "true, false"
+	case Object:
+		return "{type: ...}"
 	case Path:
-		return "a file"
+		return "a name, which may differ between hosts"
 	case Text:
 		if len(p.Choices) == 0 {
 			return "text"

@@ -44,6 +44,3 @@ func (a *aligner) push(x []complex64, at int64, emit func(x []complex64, slot in
 func (a *aligner) restart(at int64) {
 	a.next, a.held, a.valid = at, a.held[:0], ceilDiv(at, a.size)*a.size+a.delay
 }
-
-// passed tells whether a slot has been emitted or lost.
-func (a *aligner) passed(slot int64) bool { return a.next >= min((slot+1)*a.size, a.end)+a.delay }

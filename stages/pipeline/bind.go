@@ -4,15 +4,16 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/iqloop/iqloop/dsp"
+	"github.com/iqloop/iqloop/dsp/modem"
 	"github.com/iqloop/iqloop/internal/config"
-	"github.com/iqloop/iqloop/internal/suggest"
 	"github.com/iqloop/iqloop/stages"
 	"github.com/iqloop/iqloop/stages/param"
 	"github.com/iqloop/iqloop/transport"
 )
+
+var errNoCode = errors.New("needs a code")
 
 const maxStages = 256 // in one chain
 
@@ -26,18 +27,9 @@ type object[T any] struct {
 }
 
 func bindObject[T any](n *config.Node, kind string, defs []stages.Def[T], env stages.Env, others ...string) (o object[T], err error) {
-	var names []string
-	for _, def := range defs {
-		names = append(names, def.Name)
-	}
-	at := slices.Index(names, n.Type())
-	if n.Type() == "" {
-		return o, n.Fail(env.Path, fmt.Errorf("needs a type, such as {type: %s}", names[0]))
-	} else if at < 0 {
-		if t := n.Get("type"); t != nil {
-			n = t
-		}
-		return o, n.Fail(env.Path, fmt.Errorf("unknown %s %.60q%s", kind, n.Text, suggest.Nearest(n.Text, names)))
+	at, err := n.Choose(env.Path, kind, len(defs), func(i int) string { return defs[i].Name })
+	if err != nil {
+		return o, err
 	}
 	o.def, o.env = defs[at], env
 	if o.values, err = n.Bind(env.Path, o.def.Params, append(others, "type")...); err != nil {
@@ -54,9 +46,11 @@ func (l *Link) envAt(path string, ratio float64) stages.Env {
 	env := stages.Env{Seed: l.seed, Path: path, Training: l.training, Warn: l.warn}
 	env.Rate = func() float64 { return ratio * l.needRate(path) }
 	if l.code != nil {
-		env.BitsPerSample = l.code.built.BitsPerSample
+		if env.BitsPerSample = l.code.built.BitsPerSample; l.modemValues != nil {
+			env.BitsPerSample /= modem.Oversampling
+		}
 	}
-	if l.code != nil && l.code.built.Loop {
+	if l.code != nil && l.code.built.Loop && l.modemValues == nil {
 		// Until the code is designed, only that there are slots is known.
 		env.Slots = stages.Slots{Schedule: l.schedule, Size: max(1, l.slotSize)}
 	}
@@ -71,7 +65,7 @@ func (l *Link) bindCode() error {
 	}
 	for _, rule := range []string{"blocks", "errors"} {
 		if l.stop.Has(rule) {
-			return l.stop.Fail(rule, errors.New("needs a code; without one, stop on samples or duration"))
+			return l.stop.Fail(rule, fmt.Errorf("%w; without one, stop on samples or duration", errNoCode))
 		}
 	}
 	return nil
@@ -145,6 +139,9 @@ func (l *Link) effect(chains ...string) stages.Effect {
 		const step = 4.0 / 32768 // for the usual full scale of 4
 		total.Noise += 2 * step * step / 6
 	}
+	if l.modemValues != nil {
+		return throughModem(total)
+	}
 	return total
 }
 
@@ -160,9 +157,12 @@ func (l *Link) bindSource() (err error) {
 		return err
 	}
 	if l.code != nil && l.config.root.Get("source") != nil && l.source.built.File == "" {
-		return l.source.values.Fail("", errors.New("a code takes its messages from a file, or from the seed if there is no source"))
+		return l.source.values.Fail("", errors.New("a code takes its messages from a file, or from the seed if there is no source; a receive stage gives it a radio's samples"))
 	}
 	l.adoptRate()
+	if l.source.built.Live { // it sets the pace, and counts what it must drop
+		l.paced = false
+	}
 	return nil
 }
 
@@ -171,6 +171,9 @@ func (l *Link) bindSink() (err error) {
 		return l.source.values.Fail("", errors.New("the external program is TX, so tx stages and stop rules cannot apply"))
 	}
 	l.sink, err = bindObject(l.endpoint("sink", "discard"), "sink", stages.Sinks(), l.envAt("sink", l.ratios["rx"]))
+	if err == nil && l.code != nil && l.sink.built.Open != nil && l.sink.built.Files == nil {
+		return l.sink.values.Fail("", errors.New("a code's sink gets its messages, so it must be a file; a send stage gives a radio the samples"))
+	}
 	return err
 }
 
@@ -181,8 +184,10 @@ func (l *Link) designCode() (err error) {
 		if l.design, err = l.code.built.Design(l.conditions); err != nil {
 			return err
 		}
-		if len(l.scenario) > 0 {
+		if len(l.scenario) > 0 || l.modemValues != nil && l.conditions.Forward.Noise < 1e-6 {
 			l.design.Theory = nil
+		} else if l.modemValues != nil && l.design.Theory != nil {
+			l.design.Theory.Kind = "ideal"
 		}
 		for name, effect := range map[string]stages.Effect{"forward": l.conditions.Forward, "feedback": l.conditions.Feedback} {
 			if db := 20 * math.Log10(effect.Gain); math.Abs(db) > 0.1 {

@@ -2,11 +2,15 @@ package pipeline
 
 import (
 	"errors"
+	"time"
 
 	"github.com/iqloop/iqloop/stages"
 	"github.com/iqloop/iqloop/stages/param"
 	"github.com/iqloop/iqloop/transport"
 )
+
+// processStart lets a stage be timed with the monotonic clock alone.
+var processStart = time.Now()
 
 // chain is one running copy of a config's list of stages.
 type chain struct {
@@ -14,15 +18,17 @@ type chain struct {
 	stages []*runningStage
 	timeline
 
-	next    int64 // the index after the last input
-	resizes bool
-	joined  []complex64
-	clipped int64
+	next            int64 // the index after the last input
+	resizes, closed bool
+	joined          []complex64
+	clipped         int64
+	frames          int64
 }
 
 type runningStage struct {
 	object[stages.Stage]
-	at int64 // the index after its last input
+	at   int64 // the index after its last input
+	busy time.Duration
 }
 
 func (l *Link) newChain(name string) (c *chain, err error) {
@@ -61,7 +67,7 @@ func (c *chain) open(l *Link, s start) error {
 }
 
 func (c *chain) close(failed bool) (err error) {
-	if c == nil {
+	if c == nil || c.closed {
 		return nil
 	}
 	for _, stage := range c.stages {
@@ -69,7 +75,7 @@ func (c *chain) close(failed bool) (err error) {
 			err = errors.Join(err, attached.Close(failed))
 		}
 	}
-	c.stages = nil
+	c.closed = true
 	return err
 }
 
@@ -77,7 +83,7 @@ func (c *chain) close(failed bool) (err error) {
 // parameter changes. It may change x. The result is valid until the next call.
 // With end, stages give up what they still hold.
 func (c *chain) process(x []complex64, at int64, end bool) (y []complex64, yAt int64, err error) {
-	c.next = at + int64(len(x))
+	c.next, c.frames = at+int64(len(x)), c.frames+int64(min(len(x), 1))
 	y, yAt, c.joined = x, -1, c.joined[:0]
 	for {
 		// Changes in a gap, or before a restart, still happen at their own index.
@@ -115,18 +121,21 @@ func (c *chain) carry(f *transport.Frame) error {
 }
 
 func (c *chain) pass(x []complex64, at int64, end bool) ([]complex64, int64, error) {
+	before := time.Since(processStart)
 	for _, stage := range c.stages {
 		stage.built.Process(x, at)
 		stage.at = at + int64(len(x))
-		switch s := stage.built.(type) {
-		case stages.Resizer:
-			x, at = s.Output(end)
-		case stages.Attached:
-			clipped, err := s.Status()
+		if resizer, ok := stage.built.(stages.Resizer); ok {
+			x, at = resizer.Output(end)
+		}
+		if attached, ok := stage.built.(stages.Attached); ok {
+			clipped, err := attached.Status()
 			if c.clipped += int64(clipped); err != nil {
-				return nil, 0, stage.values.Fail("", err)
+				return nil, 0, err
 			}
 		}
+		now := time.Since(processStart)
+		stage.busy, before = stage.busy+now-before, now
 	}
 	return x, at, nil
 }

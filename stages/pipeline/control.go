@@ -25,6 +25,8 @@ type request struct {
 	Set  []string `json:"set,omitempty"`  // PATH=VALUE
 	At   float64  `json:"at,omitempty"`   // signal time in seconds; at once if zero
 	Ramp float64  `json:"ramp,omitempty"` // seconds
+
+	Histograms bool `json:"histograms,omitempty"` // with status
 }
 
 type answer struct {
@@ -68,7 +70,7 @@ func (s *session) obey(m *nats.Msg) error {
 func (s *session) carryOut(r request) (a answer, err error) {
 	switch {
 	case r.Op == "status":
-		a.Report = new(s.report())
+		a.Report = new(s.fullReport(r.Histograms))
 	case r.Op == "scenario":
 		a.Changes = s.fullScenario()
 	case r.Op == "get":

@@ -23,11 +23,14 @@ type decoder struct {
 	// earlier counts the errors before this tally, when sim runs in pieces.
 	earlier int64
 
-	slots  aligner
-	emit   func([]complex64, int64) error
-	block  codecs.Code
-	groups []group
-	reply  func(x []complex64, at int64)
+	slots   framer
+	shaper  shaper
+	reached int64 // in TX's samples
+	found   int64 // the slot after the latest that came
+	emit    func([]complex64, int64) error
+	block   codecs.Code
+	groups  []group
+	reply   func(x []complex64, at int64)
 
 	// All of a cycle's blocks end in its last round. A slow decoder leaves them
 	// in the queue, and a second set of groups takes the next cycle meanwhile.
@@ -52,8 +55,8 @@ func (l *Link) newDecoder(s start, tally *received, reply func([]complex64, int6
 	if s.limit > 0 {
 		d.limit, d.extent.blocks = s.limit, s.limit
 	}
-	d.slots, d.emit = aligner{size: l.slotSize, delay: l.delay, end: d.extent.payload}, d.openSlot
-	d.slots.restart(tally.Samples + tally.Lost)
+	d.reached, d.shaper = tally.Samples+tally.Lost, l.newShaper()
+	d.slots, d.emit = l.newFramer(l.delay, d.extent.payload, d.reached), d.openSlot
 	d.decoded = make([]byte, packed.Size(int(l.slotBlocks)*l.blockBits))
 	if l.design.Loop == nil {
 		d.block = l.design.Block()
@@ -82,17 +85,22 @@ func (l *Link) newDecoder(s start, tally *received, reply func([]complex64, int6
 	return d, err
 }
 
-func (d *decoder) take(x []complex64, at int64, late bool) error {
+func (d *decoder) take(x []complex64, at, from, to int64, late bool) error {
 	if late && d.groups != nil {
-		batch, _, _ := d.schedule.At(at / d.slotSize)
+		batch, _, _ := d.schedule.At(from / d.slotSize)
 		d.group(batch).late = batch + 1
 	}
+	d.reached = to
 	err := d.slots.push(x, at, d.emit)
+	if overdue := (to - d.delay) / d.slotSize; d.packets != nil && d.groups != nil && overdue > d.found {
+		d.reply(nil, overdue*d.slotSize) // TX need not wait for a packet that the modem missed
+	}
 	d.countLost()
 	return err
 }
 
 func (d *decoder) openSlot(x []complex64, slot int64) error {
+	d.found = slot + 1
 	d.block.Decode(d.decoded, x)
 	sent, err := d.score(slot, false, x)
 	if sent != nil && slot%snrStride == 0 {
@@ -109,6 +117,7 @@ func (d *decoder) openSlot(x []complex64, slot int64) error {
 func (d *decoder) loopSlot(x []complex64, slot int64) error {
 	batch, _, round := d.schedule.At(slot)
 	g := d.group(batch)
+	d.found = slot + 1
 	if round > 0 && g.next != slot { // an earlier round was lost, and the blocks with it
 		d.reply(nil, (slot+1)*d.slotSize)
 		return nil
@@ -123,7 +132,7 @@ func (d *decoder) loopSlot(x []complex64, slot int64) error {
 	dsp.Scale(symbols, symbols, math.Sqrt2)
 	g.Receive(symbols, round)
 	dsp.Scale(symbols, symbols, 1/math.Sqrt2)
-	d.reply(x, slot*d.slotSize)
+	d.reply(d.shaper.shape(x, slot), slot*d.slotSize)
 	if round < d.schedule.Rounds-1 {
 		return nil
 	}
@@ -160,7 +169,7 @@ func (d *decoder) work() (err error) {
 // behind a waiting batch are left for later, so that the blocks accounted for
 // are always the first of the stream.
 func (d *decoder) countLost() {
-	over := d.blocksDue(d.slots.next, d.extent)
+	over := d.blocksDue(max(d.reached, d.found*d.slotSize+d.delay), d.extent)
 	if len(d.queue) > 0 {
 		over = min(over, d.queue[0]*d.slotBlocks)
 	}
@@ -204,6 +213,15 @@ func (d *decoder) checkErrors(batch int64) {
 		d.extent.blocks = min(d.extent.blocks, (batch+1)*d.slotBlocks)
 		d.limit = d.extent.blocks
 	}
+}
+
+// lock returns what the modem last measured, or zeros.
+func (d *decoder) lock() Lock {
+	m, ok := d.slots.(*demodulator)
+	if !ok || !(m.latest.Noise > 0) {
+		return Lock{}
+	}
+	return Lock{-10 * math.Log10(m.latest.Noise), m.latest.Offset * d.rate, 1e6 * (m.latest.Clock - 1), d.packets.Overhead()}
 }
 
 func (d *decoder) close(failed bool) error {

@@ -51,6 +51,9 @@ func (l *Link) describe(current map[string]param.Values) (all []Setting) {
 		all = append(all, Setting{Path: "groups", Value: fmt.Sprint(l.schedule.Groups)})
 	}
 	add("", StopRules(), l.stop)
+	if l.modemValues != nil {
+		add("", ModemKeys(), *l.modemValues)
+	}
 	if l.code != nil {
 		add(l.code.def.Name, l.code.def.Params, l.code.values)
 	}

@@ -58,7 +58,7 @@ func (l *Link) CheckFiles() error {
 	for _, name := range chainNames {
 		for _, o := range l.chains[name] {
 			if attached, ok := o.built.(stages.Attached); ok {
-				if _, written := attached.Files(); written == nil {
+				if read, _ := attached.Files(); read != "" {
 					if err := errors.Join(attached.Open(l.session(start{}, o.ratio)), attached.Close(true)); err != nil {
 						return err
 					}
@@ -77,7 +77,7 @@ func (l *Link) checkSource() error {
 		m, err := l.openMessages()
 		return errors.Join(err, m.close())
 	}
-	reader, err := l.source.built.Open()
+	reader, err := l.source.built.Open(stages.Session{})
 	if err != nil {
 		return l.source.values.Fail("path", err)
 	}

@@ -29,6 +29,12 @@ func (h *histogram) record(d time.Duration) {
 	_ = h.counts.RecordValue(int64(d / histogramUnit)) // it is in range
 }
 
+// encode returns HdrHistogram's compressed form, in base 64.
+func (h *histogram) encode() string {
+	text, _ := h.counts.Encode(hdrhistogram.V2CompressedEncodingCookieBase) // it fails only for another version
+	return string(text)
+}
+
 // percentiles returns nil if nothing was recorded.
 func (h *histogram) percentiles() *Percentiles {
 	if h.counts.TotalCount() == 0 {

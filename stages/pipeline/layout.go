@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/iqloop/iqloop/dsp/modem"
 	"github.com/iqloop/iqloop/feedback"
 	"github.com/iqloop/iqloop/transport"
 )
@@ -19,23 +20,26 @@ const (
 // layout places blocks in the stream. The stream is cut into slots, each sent
 // as one frame. An open loop is a schedule of one group and one round.
 type layout struct {
-	schedule   feedback.Schedule
-	slotSize   int64 // samples
-	slotBlocks int64 // blocks in a batch
-	blockBits  int
-	grain      int64 // a run sends a multiple of this many samples
-	delay      int64 // samples by which the receiver finds its slots late
+	schedule    feedback.Schedule
+	slotSize    int64 // samples
+	slotSymbols int64 // the same, unless there is a modem
+	packets     *modem.Format
+	backDelay   int64 // as delay, for the feedback at TX
+	slotBlocks  int64 // blocks in a batch
+	blockBits   int
+	grain       int64 // a run sends a multiple of this many samples
+	delay       int64 // samples by which the receiver finds its slots late
 }
 
 func ceilDiv(a, b int64) int64 { return (a + b - 1) / b }
 
 func (l *Link) planLayout() error {
 	frame := int64(l.settings.Int("frame"))
-	l.layout = layout{schedule: feedback.Schedule{Groups: 1, Rounds: 1}, slotSize: frame, grain: 1}
+	l.layout = layout{schedule: feedback.Schedule{Groups: 1, Rounds: 1}, slotSize: frame, slotSymbols: frame, grain: 1}
 	if l.code == nil {
 		return nil
 	}
-	l.delay = l.conditions.Forward.Delay
+	l.delay, l.backDelay = l.conditions.Forward.Delay, l.conditions.Feedback.Delay
 	if l.design.Block != nil {
 		shape := l.design.Block().Shape()
 		l.grain, l.blockBits = int64(shape.Samples), shape.Bits
@@ -43,34 +47,54 @@ func (l *Link) planLayout() error {
 			return l.code.values.Fail("", fmt.Errorf("a block is %d samples, but a frame holds at most %d", l.grain, transport.MaxSamples))
 		}
 		shapes := max(1, frame/l.grain)
-		l.slotSize, l.slotBlocks = shapes*l.grain, shapes*int64(shape.Blocks)
-		return nil
+		l.slotSize, l.slotSymbols, l.slotBlocks = shapes*l.grain, shapes*l.grain, shapes*int64(shape.Blocks)
+	}
+	if err := l.planPackets(); err != nil || l.design.Block != nil {
+		return err
 	}
 	shape := l.design.Loop.Shape()
 	groups, err := l.groups(int64(shape.Rounds))
 	l.schedule = feedback.Schedule{Groups: int(groups), Rounds: shape.Rounds}
-	l.slotBlocks, l.blockBits, l.grain = 2*frame, shape.Bits, l.schedule.Cycle()*frame
+	l.slotBlocks, l.blockBits, l.grain = 2*frame, shape.Bits, l.schedule.Cycle()*l.slotSize
 	return err
+}
+
+// planPackets makes each slot a packet, if there is a modem.
+func (l *Link) planPackets() (err error) {
+	if l.modemValues == nil {
+		return nil
+	}
+	if l.packets, err = modem.NewFormat(int(l.slotSymbols), l.modemValues.Int("pilot_spacing")); err != nil {
+		return l.settings.Fail("frame", err)
+	}
+	if l.slotSize = int64(l.packets.Samples()); l.slotSize > transport.MaxSamples {
+		return l.settings.Fail("frame", fmt.Errorf("makes packets of %d samples; the limit is %d", l.slotSize, transport.MaxSamples))
+	}
+	// The modem needs no delay to be declared. These only say how long to wait
+	// for a packet, which includes a block of its search.
+	const slack = 2048
+	l.grain, l.delay, l.backDelay = l.slotSize, l.delay+slack, l.backDelay+slack
+	return nil
 }
 
 // groups chooses how many groups are in flight. It does not depend on the
 // clock, so that both clocks put the same noise on the same blocks.
 func (l *Link) groups(rounds int64) (int64, error) {
-	delayed := ceilDiv(l.delay, l.slotSize) + ceilDiv(l.conditions.Feedback.Delay, l.slotSize)
+	delayed := ceilDiv(l.delay, l.slotSize) + ceilDiv(l.backDelay, l.slotSize)
 	groups := int64(l.settings.Int("groups"))
 	if groups == 0 {
 		wanted := int64(math.Ceil(feedbackTime * l.rate / float64(l.slotSize)))
-		groups = delayed + max(1, min(max(wanted, 4), usualCycle/(rounds*l.slotSize), 4096))
+		groups = delayed + max(1, min(max(wanted, 4), usualCycle/(rounds*l.slotSymbols), 4096))
 	}
 	switch {
 	case groups <= delayed:
 		return 0, l.settings.Fail("groups", fmt.Errorf("the loop's delay of %d frames needs at least %d groups", delayed, delayed+1))
-	case groups*rounds*l.slotSize <= maxCycle:
+	case groups*rounds*l.slotSymbols <= maxCycle:
 		return groups, nil
 	case delayed > 0:
 		return 0, l.code.values.Fail("", errors.New("too many blocks would be in flight to cover the loop's delay; shorten it, or state it in rounds"))
 	}
-	return 0, l.settings.Fail("frame", fmt.Errorf("frame x groups x rounds is %d x %d x %d; the limit is %d", l.slotSize, groups, rounds, maxCycle))
+	return 0, l.settings.Fail("frame", fmt.Errorf("frame x groups x rounds is %d x %d x %d; the limit is %d", l.slotSymbols, groups, rounds, maxCycle))
 }
 
 // extent is where a run ends. Either count may be forever.

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"slices"
 	"sync"
@@ -94,20 +95,22 @@ func (c *Config) Overwriting() *Config {
 
 // Link is a checked config with its code designed. Goroutines may share it.
 type Link struct {
-	config    *Config
-	training  bool
-	name      string
-	seed      uint64
-	rate      float64 // at TX; only a stand-in unless rateKnown
-	rateKnown bool
-	frequency float64
-	ratios    map[string]float64 // the rate after each chain over that at TX
-	scenario  []Change
-	wire      dsp.Format
-	realtime  bool
-	maxQueue  time.Duration
-	settings  param.Values
-	stop      param.Values
+	config      *Config
+	training    bool
+	name        string
+	seed        uint64
+	rate        float64 // at TX; only a stand-in unless rateKnown
+	rateKnown   bool
+	frequency   float64
+	ratios      map[string]float64 // the rate after each chain over that at TX
+	scenario    []Change
+	wire        dsp.Format
+	realtime    bool
+	paced       bool          // by the wall clock, and not by a radio
+	modemValues *param.Values // nil without a modem
+	maxQueue    time.Duration
+	settings    param.Values
+	stop        param.Values
 
 	code   *object[stages.Code] // nil for a link of plain samples
 	design stages.Design
@@ -120,13 +123,14 @@ type Link struct {
 
 	mu           sync.Mutex
 	rateNeededBy string
+	events       map[string]int64
 	warnings     []string
 	told         int
 }
 
 // newLink gives the link its own copy, from which checking removes displaced values.
 func (c *Config) newLink() *Link {
-	return &Link{config: &Config{c.name, c.root.Clone()}, chains: map[string][]object[stages.Stage]{}, ratios: map[string]float64{}, rateKnown: true}
+	return &Link{config: &Config{c.name, c.root.Clone()}, chains: map[string][]object[stages.Stage]{}, ratios: map[string]float64{}, rateKnown: true, events: map[string]int64{}}
 }
 
 // Check validates the config and designs its code. It writes nothing, and reads a
@@ -134,7 +138,7 @@ func (c *Config) newLink() *Link {
 func (c *Config) Check() (*Link, error) {
 	l := c.newLink()
 	for _, step := range []func() error{
-		l.bindSettings, l.bindCode, l.bindRecipe, l.bindSource, l.bindChains, l.bindSink,
+		l.bindSettings, l.bindModem, l.bindCode, l.bindRecipe, l.bindSource, l.bindChains, l.bindSink,
 		l.bindScenario, l.checkRate, l.designCode, l.planLayout, l.checkResizers,
 	} {
 		if err := step(); err != nil {
@@ -152,7 +156,7 @@ func (l *Link) Name() string { return l.name }
 
 // Heavy tells whether a role may compute for long, and so needs other threads
 // to tend its socket meanwhile.
-func (l *Link) Heavy() bool { return l.design.SlowDecoder }
+func (l *Link) Heavy() bool { return l.design.SlowDecoder || l.hasDevice() }
 
 // Endless tells whether only an interruption would end a run.
 func (l *Link) Endless() bool { return len(l.stop.ByName) == 0 && !l.source.built.Finite }
@@ -164,6 +168,18 @@ func (l *Link) Warnings() []string {
 	fresh := slices.Clone(l.warnings[l.told:])
 	l.told = len(l.warnings)
 	return fresh
+}
+
+func (l *Link) count(event string, n int64) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.events[event] += n
+}
+
+func (l *Link) counted() map[string]int64 {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return maps.Clone(l.events)
 }
 
 func (l *Link) warn(text string) {

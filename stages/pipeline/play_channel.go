@@ -90,13 +90,13 @@ func (p *channelPlayer) frame(topic transport.Topic, f *transport.Frame) error {
 		return nil
 	}
 	from, to := f.Span()
-	f.Times, f.Gap, d.next = stamp(f.Times), f.Gap || from != d.next, to
+	f.Times, f.Gap, d.next = p.stamp(f.Times), f.Gap || from != d.next, to
 	out := *f // f keeps its own buffer for the next message
 	if err := d.chain.carry(&out); err != nil {
 		return err
 	}
 	p.clipped, d.chain.clipped = p.clipped+d.chain.clipped, 0
-	out.Times = stamp(f.Times)
+	out.Times = p.stamp(f.Times)
 	f.Times = out.Times
 	return p.send(onward, &out)
 }

@@ -18,7 +18,7 @@ type rxPlayer struct {
 	out       transport.Frame
 	fedBack   int64 // the index that feedback has reached
 	sendError error
-	latency   histogram
+	latencies *latencies
 }
 
 func (p *rxPlayer) chains() []*chain {
@@ -42,7 +42,7 @@ func (p *rxPlayer) tick() error { return nil }
 
 func (p *rxPlayer) describe(own *status) {
 	if p.r != nil {
-		p.rx = rxState{Received: p.r.tally, Limit: p.r.limit(), Seconds: time.Since(p.began).Seconds(), Latency: p.latency.percentiles()}
+		p.rx = rxState{Received: p.r.tally, Limit: p.r.limit(), Seconds: time.Since(p.began).Seconds(), Latency: p.latencies.total.percentiles()}
 	}
 	own.Position = p.rx.position()
 }
@@ -116,26 +116,24 @@ func (p *rxPlayer) frame(_ transport.Topic, f *transport.Frame) error {
 	if p.ended { // TX repeats the end mark
 		return nil
 	}
-	f.Times = stamp(f.Times)
+	f.Times = p.stamp(f.Times)
 	limit := p.r.limit()
+	from, to := f.Span()
 	if err := errors.Join(p.r.take(f), p.sendError); err != nil {
 		return err
 	}
-	if p.ended = f.End; len(f.Samples) == 0 && p.design.Loop != nil {
-		p.reply(nil, max(0, f.Index-p.delay)/p.slotSize*p.slotSize)
+	if p.ended = f.End; from == to && p.design.Loop != nil {
+		p.reply(nil, max(0, p.r.position-p.delay)/p.slotSize*p.slotSize)
 	}
-	if len(f.Samples) > 0 && len(f.Times) > 3 { // fewer, and TX gave no time
-		latency := time.Since(time.Unix(0, f.Times[0]))
-		if p.latency.record(latency); latency < 0 {
-			p.warn("TX's clock is ahead of this host's, so latency_us reads too low; synchronise the hosts")
-		}
+	if to > from && len(f.Times) == 4 { // with fewer, an external TX gave no time
+		p.latencies.record(f.Times, p.now(), p.peers[TX].clock.correction(), p.peers[Channel].clock.correction())
 	}
 	if p.r.limit() != limit {
 		if err := p.announce(); err != nil {
 			return err
 		}
 	}
-	if p.unpaid++; p.unpaid < p.window()/4 && len(f.Samples) > 0 {
+	if p.unpaid++; p.unpaid < p.window()/4 && to > from {
 		return nil
 	}
 	p.unpaid, p.out = 0, transport.Frame{Seq: f.Seq, Index: p.r.position, Times: p.out.Times[:0]}
@@ -149,7 +147,7 @@ func (p *rxPlayer) reply(x []complex64, at int64) {
 	}
 	p.out = transport.Frame{
 		Seq: at / p.slotSize, Index: at, Gap: at != p.fedBack, Samples: x,
-		Times: stamp(append(p.out.Times[:0], p.in.Times...)),
+		Times: p.stamp(append(p.out.Times[:0], p.in.Times...)),
 	}
 	p.fedBack, p.sendError = at+int64(len(x)), p.send(transport.FeedbackIn, &p.out)
 }

@@ -109,6 +109,7 @@ func (p *txPlayer) gather() error {
 	}
 	p.t.tally, p.t.position = p.tx.Sent, p.tx.Sent.Samples
 	p.t.skipTo(max(p.rx.position(), p.channelPosition()))
+	p.t.returns = p.newFramer(p.backDelay, forever, p.t.position)
 	if err := p.t.chain.open(p.Link, p.start()); err != nil {
 		return err
 	}
@@ -141,7 +142,7 @@ func (p *txPlayer) sendSlot() error {
 		return err
 	}
 	prepare := p.prepareFree
-	if p.realtime {
+	if p.paced {
 		prepare = p.prepareRealtime
 	}
 	ready, err := prepare()
@@ -150,17 +151,17 @@ func (p *txPlayer) sendSlot() error {
 	}
 	slot, at := p.t.slot(), p.t.position
 	if !ready {
-		if p.t.skipTo(at + p.slotSize); !p.realtime {
+		if p.t.skipTo(at + p.slotSize); !p.paced {
 			return p.mark()
 		}
 		return nil
 	}
-	if err := p.t.next(&p.out); err != nil || p.t.position == at {
+	if err := p.t.next(&p.out); err != nil || p.t.position == at || len(p.out.Samples) == 0 && p.t.reader != nil && !p.out.Resized {
 		return err
 	}
 	now, groups := time.Now(), int64(len(p.continues))
 	p.continues[slot%groups], p.sentAt[slot%int64(len(p.sentAt))] = slot+groups, now
-	if p.realtime {
+	if p.paced {
 		p.lateness.record(now.Sub(p.due(p.t.position)))
 	}
 	p.flight = append(p.flight, p.t.position)
@@ -174,14 +175,15 @@ func (p *txPlayer) intact() bool {
 }
 
 // prepareFree waits for credit and feedback, however long they take. Blocks
-// whose feedback a fault has destroyed are given up, not sent without it.
+// whose feedback a fault has destroyed are given up, not sent without it; a
+// packet that a modem misses is no fault.
 func (p *txPlayer) prepareFree() (ready bool, err error) {
 	slot, needed := p.t.awaits()
 	if !p.intact() {
 		return false, nil
 	}
-	err = p.await(func() bool { return p.hasCredit() && (!needed || p.t.returns.passed(slot)) })
-	return !needed || p.t.feedbackOf(slot) != nil, err
+	err = p.await(func() bool { return p.hasCredit() && (!needed || p.t.settled(slot)) })
+	return !needed || p.packets != nil || p.t.feedbackOf(slot) != nil, err
 }
 
 // prepareRealtime waits for the slot's time, and never for credit.
@@ -206,15 +208,15 @@ func (p *txPlayer) prepareRealtime() (ready bool, err error) {
 		if !p.wasLate && time.Until(deadline) < lastLook { // it may be in the socket, unread
 			deadline = time.Now().Add(lastLook)
 		}
-		err = p.awaitOrTime(deadline, func() bool { return p.t.returns.passed(slot) })
-		p.wasLate = !p.t.returns.passed(slot)
+		err = p.awaitOrTime(deadline, func() bool { return p.t.settled(slot) })
+		p.wasLate = !p.t.settled(slot)
 	}
 	return p.hasCredit(), err
 }
 
 func (p *txPlayer) publish() error {
 	from, to := p.out.Span()
-	p.out.Times, p.out.Gap = stamp(p.out.Times), from != p.told
+	p.out.Times, p.out.Gap = p.stamp(p.out.Times), from != p.told
 	p.told, p.quiet = to, false
 	return p.send(transport.ForwardIn, &p.out)
 }
@@ -245,11 +247,11 @@ func (p *txPlayer) frame(topic transport.Topic, f *transport.Frame) error {
 		p.flight = p.flight[:copy(p.flight, p.flight[confirmed:])]
 		return nil
 	}
-	if p.t.encoders == nil || !p.inOrder(f, p.t.returns.next) {
+	if p.t.encoders == nil || !p.inOrder(f, p.t.returned) {
 		return nil
 	}
-	if p.t.hear(f.Samples, f.Index); len(f.Samples) > 0 && len(f.Times) > 0 {
-		p.loop.record(time.Since(time.Unix(0, f.Times[0])))
+	if p.t.hear(f); len(f.Samples) > 0 && len(f.Times) > 0 {
+		p.loop.record(time.Duration(p.now() - f.Times[0]))
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/iqloop/iqloop/stages"
 	"github.com/iqloop/iqloop/stages/param"
@@ -63,7 +64,10 @@ func (l *Link) hopRate(chain string) float64 {
 
 // session tells a file its run, and its rate, which is ratio times that at TX.
 func (l *Link) session(s start, ratio float64) stages.Session {
-	return stages.Session{Run: s.run, Resume: s.resume, Rate: l.hopRate("") * ratio, Frequency: l.frequency, Config: l.String()}
+	return stages.Session{
+		Run: s.run, Resume: s.resume, Rate: l.hopRate("") * ratio, Frequency: l.frequency, Config: l.String(),
+		Realtime: s.realtime, Pause: s.pause, Count: l.count,
+	}
 }
 
 // largestFrame returns the most samples that a frame has after a chain.
@@ -88,9 +92,9 @@ func (l *Link) checkResizers() error {
 		for _, o := range l.chains[name] {
 			switch _, resizes := o.built.(stages.Resizer); {
 			case !resizes:
-			case l.design.Loop != nil:
-				return o.values.Fail("", errors.New("a feedback code needs every sample to stay in its slot, so it cannot use this stage"))
-			case l.code != nil && math.Abs(l.ratios["rx"]-1) > 1e-9:
+			case l.packets == nil && (l.design.Loop != nil || l.code != nil && o.def.Name == "receive"):
+				return o.values.Fail("", errors.New("the code needs every sample to stay in its slot; add `modem: true` to find the slots again"))
+			case l.code != nil && math.Abs(l.ratios["rx"]-1)+math.Abs(l.ratios["feedback"]-1) > 1e-9:
 				return o.values.Fail("", errors.New("the code must get its samples at the rate it sent them; resample back in rx"))
 			case name != "rx" && l.largestFrame(name) > transport.MaxSamples || l.largestFrame(name) > 64*transport.MaxSamples:
 				return o.values.Fail("", fmt.Errorf("makes frames of %d samples; lower frame", l.largestFrame(name)))
@@ -98,4 +102,14 @@ func (l *Link) checkResizers() error {
 		}
 	}
 	return nil
+}
+
+// hasDevice tells whether a radio or another program's socket is part of the link.
+func (l *Link) hasDevice() bool {
+	for _, chain := range l.chains {
+		if slices.ContainsFunc(chain, func(o object[stages.Stage]) bool { return o.def.Name == "send" || o.def.Name == "receive" }) {
+			return true
+		}
+	}
+	return l.source.built.Live || l.sink.built.Open != nil && l.sink.built.Files == nil
 }

@@ -21,12 +21,14 @@ type receiver struct {
 
 // start is what a role learns when it joins a run.
 type start struct {
-	run     string
-	resume  bool     // the run is under way
-	changes []Change // made by control so far
-	message messageFile
-	tally   received // of an earlier receiver of this run
-	limit   int64    // the blocks at which that one met stop.errors, or zero
+	run      string
+	realtime bool
+	pause    func() error // as in stages.Session
+	resume   bool         // the run is under way
+	changes  []Change     // made by control so far
+	message  messageFile
+	tally    received // of an earlier receiver of this run
+	limit    int64    // the blocks at which that one met stop.errors, or zero
 	// patient means that the caller will call decoder.work while the receiver is busy.
 	patient bool
 }
@@ -61,9 +63,12 @@ func (r *receiver) take(f *transport.Frame) error {
 	switch {
 	case err != nil:
 	case r.decoder != nil:
-		err = r.decoder.take(x, at, f.Late)
+		err = r.decoder.take(x, at, from, to, f.Late)
 	case r.writer != nil:
 		clipped, err = r.writer.Write(x, at)
+	}
+	if r.packets != nil {
+		r.tally.Lock = r.decoder.lock()
 	}
 	r.tally.Clipped, r.chain.clipped = r.tally.Clipped+r.chain.clipped+int64(clipped), 0
 	return err

@@ -45,11 +45,11 @@ func (r *Remote) ask(ctx context.Context, role Role, question request) (a answer
 }
 
 // Status returns the report so far, from the first role that answers.
-func (r *Remote) Status(ctx context.Context) (Report, error) {
+func (r *Remote) Status(ctx context.Context, histograms bool) (Report, error) {
 	var a answer
 	var err error
 	for _, role := range []Role{RX, Channel, TX} {
-		if a, err = r.ask(ctx, role, request{Op: "status"}); err == nil && a.Report != nil {
+		if a, err = r.ask(ctx, role, request{Op: "status", Histograms: histograms}); err == nil && a.Report != nil {
 			return *a.Report, nil
 		}
 	}

@@ -24,6 +24,9 @@ type Report struct {
 	TXPower *float64 `json:"tx_power,omitempty"`
 	SNRdB   *float64 `json:"snr_db,omitempty"`
 	Clipped int64    `json:"clipped,omitempty"`
+	Modem   *Lock    `json:"modem,omitempty"`
+	// Events counts what radios and sockets reported, by the path of each.
+	Events map[string]int64 `json:"events,omitempty"`
 
 	*BlockCounts
 	*ErrorRates
@@ -78,7 +81,8 @@ type Live struct {
 	Lateness *Percentiles `json:"lateness_us,omitempty"`
 	PIDs     map[Role]int `json:"pids"`
 	// Changes are those that control made, as a scenario would give them.
-	Changes []Change       `json:"changes,omitempty"`
+	Changes []Change `json:"changes,omitempty"`
+	Timing
 	Ignored map[string]int `json:"ignored"`
 }
 
@@ -95,6 +99,7 @@ func ratio(a, b int64) float64 { return float64(a) / float64(max(b, 1)) }
 func (l *Link) report(s sent, r received, elapsed time.Duration) Report {
 	report := Report{
 		Version: reportVersion, Seed: l.seed, Clipped: s.Clipped + r.Clipped,
+		Events:  l.counted(),
 		Samples: Samples{s.Samples, r.Samples, r.Lost},
 		Seconds: elapsed.Seconds(), MSPS: 1e3 * ratio(r.Samples, int64(elapsed)),
 	}
@@ -113,6 +118,9 @@ func (l *Link) report(s sent, r received, elapsed time.Duration) Report {
 	}
 	if r.Noise.Energy > 0 && r.Signal.Energy > 0 {
 		report.SNRdB = new(10 * math.Log10(r.Signal.Energy/r.Noise.Energy))
+	}
+	if r.Lock != (Lock{}) {
+		report.Modem = &r.Lock
 	}
 	if l.code == nil {
 		return report

@@ -30,11 +30,15 @@ func (l *Link) Roles() []Role {
 
 // ServeOptions says where a role finds its broker and how it speaks.
 type ServeOptions struct {
+	skew time.Duration // added to this role's clock, by tests
+
 	Broker transport.Options
 	// Finish, once closed, makes TX end the run early and in good order.
 	Finish <-chan struct{}
 	// Notify, unless nil, gets news for the user, from any goroutine.
 	Notify func(string)
+	// Histograms puts the latency histograms into RX's final report.
+	Histograms bool
 	// Progress, unless nil, gets the report so far, five times a second.
 	Progress func(Report)
 }
@@ -90,7 +94,7 @@ func (l *Link) Serve(ctx context.Context, role Role, o ServeOptions) (Report, er
 		s.state = left
 	}
 	_ = s.announce() // a courtesy: the others cope with a role that vanishes
-	return s.report(), err
+	return s.fullReport(o.Histograms), err
 }
 
 // cast builds the role's player, and returns the topics that it reads.
@@ -112,7 +116,7 @@ func (s *session) cast() (topics []transport.Topic, err error) {
 		s.player = &channelPlayer{session: s}
 		return []transport.Topic{transport.ForwardIn, transport.FeedbackIn}, nil
 	case s.role == RX:
-		s.player = &rxPlayer{session: s, latency: newHistogram()}
+		s.player = &rxPlayer{session: s, latencies: newLatencies()}
 		return []transport.Topic{transport.ForwardOut}, nil
 	}
 	return nil, fmt.Errorf("pipeline: unknown role %q", s.role)
@@ -131,7 +135,7 @@ func (l *Link) frameBytes() int64 {
 func (l *Link) window() int64 {
 	const mostFrames = transport.InboxSize / 4
 	size := l.frameBytes()
-	if !l.realtime {
+	if !l.paced {
 		return min(max(freeWindowBytes/size, 8), mostFrames)
 	}
 	inTime := l.maxQueue.Seconds() * l.rate / float64(l.slotSize)

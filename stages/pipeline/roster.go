@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"slices"
 	"time"
@@ -28,6 +29,7 @@ type roster struct {
 	tx      txState
 	rx      rxState
 	peers   map[Role]*peer
+	stages  map[string]float64 // this role's times, which outlast its chains
 	changes map[Role][]Change
 
 	lastBeat   time.Time
@@ -39,14 +41,16 @@ type roster struct {
 
 type peer struct {
 	status
-	heard time.Time
+	heard   time.Time
+	arrived int64 // the same, by the clock that frames are stamped with
+	clock   peerClock
 }
 
 func newRoster(l *Link) roster {
 	flat := l.flatten()
 	return roster{
 		instance: newRunID(), born: time.Now(), flat: flat, hash: hashOf(flat), state: waiting,
-		peers: map[Role]*peer{TX: {}, Channel: {}, RX: {}}, complained: map[Role]bool{}, changes: map[Role][]Change{},
+		peers: map[Role]*peer{TX: {}, Channel: {}, RX: {}}, complained: map[Role]bool{}, changes: map[Role][]Change{}, stages: map[string]float64{},
 	}
 }
 
@@ -61,7 +65,10 @@ func (s *session) status() status {
 		own.Config = s.flat
 	}
 	s.player.describe(&own)
-	own.TX, own.RX = s.tx, s.rx
+	own.TX, own.RX, own.Events = s.tx, s.rx, s.counted()
+	maps.Copy(s.stages, stageTimes(s.player.chains()))
+	own.Stages = s.stages
+	own.Echoes, own.Time = map[Role]echo{RX: {s.peers[RX].Time, s.peers[RX].arrived}}, s.now()
 	return own
 }
 
@@ -137,7 +144,11 @@ func (s *session) record(other status) {
 	if other.State == failed && p.State != failed {
 		s.notify(fmt.Sprintf("%s failed: %s", other.Role, printable(other.Error)))
 	}
-	*p = peer{other, time.Now()}
+	if p.Instance != other.Instance {
+		p.clock = peerClock{}
+	}
+	p.status, p.heard, p.arrived = other, time.Now(), s.now()
+	p.clock.observe(other.Echoes[s.role], echo{other.Time, p.arrived})
 	if other.Run == s.run && s.run != "" {
 		s.adopt(p)
 	}
@@ -177,7 +188,7 @@ func (s *session) channelPosition() int64 {
 // start returns what a role needs to join the run.
 func (s *session) start() start {
 	return start{
-		run: s.run, resume: s.tx.Sent.Samples+s.rx.position()+s.channelPosition() > 0, changes: s.liveChanges(),
+		run: s.run, pause: s.pause, realtime: s.realtime, resume: s.tx.Sent.Samples+s.rx.position()+s.channelPosition() > 0, changes: s.liveChanges(),
 		message: s.tx.Message, tally: s.rx.Received, limit: s.rx.Limit, patient: true,
 	}
 }
@@ -214,36 +225,4 @@ func (s *session) noteAbsences() {
 			s.complained[role] = false
 		}
 	}
-}
-
-func (s *session) report() Report {
-	own := s.status()
-	r := s.Link.report(s.tx.Sent, s.rx.Received, time.Duration(s.rx.Seconds*float64(time.Second)))
-	if s.tx.Total > 0 {
-		r.Progress = max(r.Progress, ratio(s.rx.position(), s.tx.Total))
-	}
-	r.Interrupted = s.tx.Interrupted || s.state == left
-	if s.external() || s.state == left { // what is still on its way will never be counted
-		r.Samples.Sent = max(r.Samples.Sent, s.rx.position())
-		r.Samples.Lost = r.Samples.Sent - r.Samples.Received
-	}
-	r.Live = &Live{
-		Link: s.name, Left: s.state == left, Latency: s.rx.Latency, Loop: s.tx.Loop, Lateness: s.tx.Lateness,
-		PIDs: map[Role]int{}, Ignored: map[string]int{}, Changes: s.liveChanges(),
-	}
-	if len(r.Changes) > 0 && r.ErrorRates != nil {
-		r.TheoryBLER, r.TheoryBER, r.TheoryKind = nil, 0, ""
-	}
-	s.peers[s.role].status = own
-	for role, p := range s.peers {
-		if p.PID != 0 {
-			r.PIDs[role] = p.PID
-		}
-		r.Clipped += p.Clipped
-		for _, kind := range []string{"malformed", "oversized", "foreign", "stale"} {
-			r.Ignored[kind] += p.Ignored[kind]
-		}
-	}
-	s.peers[s.role].status = status{}
-	return r
 }

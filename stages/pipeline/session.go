@@ -95,19 +95,35 @@ func (s *session) poll() error {
 	return s.beat()
 }
 
+// pause keeps up the heartbeat while a sink makes the role wait in mid-frame.
+func (s *session) pause() error {
+	if s.ctx.Err() != nil {
+		return errLeaving
+	}
+	if time.Since(s.lastBeat) < heartbeat {
+		return nil
+	}
+	return s.speak()
+}
+
 func (s *session) beat() error {
+	s.noteAbsences()
+	return errors.Join(s.speak(), s.player.tick())
+}
+
+// speak tells the peers and the user how things stand.
+func (s *session) speak() error {
 	s.lastBeat = time.Now()
 	if err := s.announce(); err != nil {
 		return err
 	}
-	s.noteAbsences()
 	for _, warning := range s.Warnings() {
 		s.notify("warning: " + warning)
 	}
 	if s.Progress != nil && s.run != "" {
 		s.Progress(s.report())
 	}
-	return s.player.tick()
+	return nil
 }
 
 // ignore counts a message that is not for this run, and explains the first of each kind.
@@ -156,7 +172,7 @@ func (s *session) inOrder(f *transport.Frame, next int64) bool {
 	}
 	from, to := f.Span()
 	switch {
-	case f.Resized && float64(f.Index) > 2*float64(to+1e6)*max(s.ratios["tx"], s.ratios["channel"]):
+	case f.Resized && float64(f.Index) > 2*float64(to+leap)*max(s.ratios["tx"], s.ratios["channel"]):
 		s.ignore("foreign", errors.New("its index does not fit its source"))
 	case from < next:
 		s.ignore("stale", fmt.Errorf("its index is %d, and the stream has reached %d", from, next))
@@ -185,7 +201,9 @@ func (s *session) send(topic transport.Topic, f *transport.Frame) error {
 	return s.conn.Send(topic, f)
 }
 
+func (s *session) now() int64 { return time.Now().UnixNano() + int64(s.skew) }
+
 // stamp adds the present to a frame's times.
-func stamp(times []int64) []int64 {
-	return append(times[:min(len(times), transport.MaxTimes-1)], time.Now().UnixNano())
+func (s *session) stamp(times []int64) []int64 {
+	return append(times[:min(len(times), transport.MaxTimes-1)], s.now())
 }

@@ -23,7 +23,7 @@ func Settings() []param.Param {
 		{Name: "seed", Kind: param.Integer, Help: "Fixes all messages and noise", Default: "1", Max: 1 << 53},
 		{Name: "rate", Help: "Sample rate; a recording as the source brings its own", Unit: "S/s", Default: "1e6", Min: 1, Max: 1e12},
 		{Name: "frequency", Help: "Centre frequency, for the metadata of recordings", Unit: "Hz", Max: 1e15},
-		{Name: "frame", Kind: param.Integer, Help: "Samples in a frame", Default: "1024", Min: 1, Max: transport.MaxSamples},
+		{Name: "frame", Kind: param.Integer, Help: "Samples in a frame; with a modem, payload symbols in a packet, and 4096 if absent", Default: "1024", Min: 1, Max: transport.MaxSamples},
 		{Name: "wire", Kind: param.Text, Help: "Sample format in frames", Default: "cf32", Choices: []string{"cf32", "ci16"}},
 		{
 			Name: "clock", Kind: param.Text, Default: "free", Choices: []string{"free", "realtime"},
@@ -59,12 +59,13 @@ func (l *Link) bindSettings() (err error) {
 			return version.Fail("version", fmt.Errorf("this iqloop reads configs up to version %d; upgrade it", configVersion))
 		}
 	}
-	v, err := root.Bind("", Settings(), append([]string{"stop", "code", "source", "sink", "scenario", "train"}, chainNames...)...)
+	v, err := root.Bind("", Settings(), append([]string{"stop", "code", "source", "sink", "modem", "scenario", "train"}, chainNames...)...)
 	if err != nil {
 		return err
 	}
 	l.settings, l.name, l.seed, l.rate = v, v.Text("link"), uint64(v.Float("seed")), v.Float("rate")
 	l.realtime = v.Text("clock") == "realtime"
+	l.paced = l.realtime
 	l.maxQueue = time.Duration(v.Float("max_queue") * float64(time.Second))
 	if v.Text("wire") == "ci16" {
 		l.wire = dsp.CI16

@@ -25,6 +25,7 @@ type simulation struct {
 	wire          transport.Wire
 	frame         transport.Frame
 	err           error // from the feedback chain
+	fedBack       int64
 }
 
 // piece is the count over a range of slots.
@@ -38,12 +39,12 @@ func (p *piece) add(q piece) {
 	p.received.add(q.received)
 }
 
-func (l *Link) newSimulation() (s *simulation, err error) {
+func (l *Link) newSimulation(ctx context.Context) (s *simulation, err error) {
 	s = &simulation{Link: l, wire: transport.Wire{Format: l.wire}}
 	if s.tx, err = l.newTransmitter(); err != nil {
 		return nil, err
 	}
-	first := start{run: newRunID(), message: s.tx.messageFile()}
+	first := start{run: newRunID(), pause: ctx.Err, message: s.tx.messageFile()}
 	if err = s.tx.chain.open(l, first); err == nil {
 		s.forward, err = l.openChain("channel", first)
 	}
@@ -69,12 +70,17 @@ func (t *transmitter) messageFile() messageFile {
 }
 
 func (s *simulation) reply(x []complex64, at int64) {
+	if at < s.fedBack {
+		return
+	}
+	f := transport.Frame{Index: at, Samples: x}
+	s.fedBack = at + int64(len(x))
 	s.wire.Round(x)
-	if _, _, err := s.back.process(x, at, false); err != nil {
+	if err := s.back.carry(&f); err != nil {
 		s.err = err
 	}
-	s.wire.Round(x)
-	s.tx.hear(x, at)
+	s.wire.Round(f.Samples)
+	s.tx.hear(&f)
 }
 
 // deliver takes the frame in hand from TX to RX.
@@ -106,6 +112,9 @@ func (s *simulation) finish(err error) error {
 		err = s.deliver()
 	}
 	s.rx.tally.Clipped += s.forward.clipped + s.back.clipped
+	if errors.Is(err, context.Canceled) { // while a sink was waiting
+		err = nil
+	}
 	failed := err != nil
 	return errors.Join(err, s.tx.close(failed), s.forward.close(failed), s.back.close(failed), s.rx.close(failed))
 }
@@ -116,9 +125,9 @@ func (s *simulation) over() bool { return s.tx.finished() || s.rx.limit() > 0 }
 // the slots before them that the stages would remember.
 func (s *simulation) piece(ctx context.Context, from, to, warmUp, earlier int64) (piece, error) {
 	s.tx.position = max(0, from-warmUp) * s.slotSize
-	s.rx.position = s.tx.position
+	s.rx.position, s.fedBack = s.tx.position, 0
 	if d := s.rx.decoder; d != nil {
-		d.limit, d.extent, d.earlier = 0, s.tx.extent, -forever
+		d.limit, d.extent, d.earlier, d.found = 0, s.tx.extent, -forever, 0
 	}
 	if err := s.runTo(ctx, from); err != nil {
 		return piece{}, err
@@ -138,7 +147,7 @@ func (l *Link) warmUp() (slots int64, ok bool) {
 	memory := l.conditions.Forward.Then(l.conditions.Feedback).Memory
 	inputs, outputs := l.files()
 	switch {
-	case len(inputs)+len(outputs)+len(l.scenario) > 0 || l.sink.built.Open != nil || !l.source.built.Generated || memory >= stages.Unbounded:
+	case len(inputs)+len(outputs)+len(l.scenario) > 0 || l.hasDevice() || !l.source.built.Generated || memory >= stages.Unbounded:
 		return 0, false
 	case memory == 0:
 		return 0, true
@@ -185,7 +194,7 @@ func (l *Link) pieceSlots() int64 {
 }
 
 func (l *Link) simulateWhole(ctx context.Context, count func(piece)) error {
-	s, err := l.newSimulation()
+	s, err := l.newSimulation(ctx)
 	if err != nil {
 		return err
 	}
@@ -211,7 +220,7 @@ func (l *Link) simulateInPieces(parent context.Context, count func(piece)) error
 		results[w] = make(chan piece, 16)
 		workers.Go(func() error {
 			defer close(results[w])
-			s, err := l.newSimulation()
+			s, err := l.newSimulation(ctx)
 			for i := int64(w); err == nil && i < pieces && ctx.Err() == nil; i += int64(len(results)) {
 				var p piece
 				if p, err = s.piece(ctx, i*size, (i+1)*size, warmUp, -forever); err == nil && ctx.Err() == nil {
@@ -244,7 +253,7 @@ func (l *Link) simulateInPieces(parent context.Context, count func(piece)) error
 // simulateLastPiece runs again the piece in which stop.errors is met, to end
 // at the very cycle at which a run over NATS would.
 func (l *Link) simulateLastPiece(ctx context.Context, i int64, total piece, count func(piece)) error {
-	s, err := l.newSimulation()
+	s, err := l.newSimulation(ctx)
 	if err != nil {
 		return err
 	}

@@ -34,6 +34,10 @@ type status struct {
 	Position int64              `json:"position"`
 	Ignored  map[string]int     `json:"ignored,omitempty"`
 	Clipped  int64              `json:"clipped,omitempty"` // by the channel's recordings
+	Events   map[string]int64   `json:"events,omitempty"`
+	Stages   map[string]float64 `json:"stages_us,omitempty"`
+	Time     int64              `json:"time"`
+	Echoes   map[Role]echo      `json:"echoes,omitempty"`
 	Changes  map[Role]changeLog `json:"changes,omitempty"`
 	TX       txState            `json:"tx,omitzero"`
 	RX       rxState            `json:"rx,omitzero"`

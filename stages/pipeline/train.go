@@ -117,6 +117,9 @@ func (c *Config) Train(ctx context.Context, o TrainOptions) (TrainProgress, erro
 
 func (l *Link) feedbackTask(recipe param.Values) (train.Task, error) {
 	k, n := learned.Sizes(recipe)
+	if l.config.root.Get("modem") != nil {
+		return nil, l.config.root.Get("modem").Fail("modem", errors.New("training works on symbols; remove the modem, and add 3 dB to each SNR"))
+	}
 	code, err := l.config.root.Get("code").Bind("code", codeParams(learned.Kind), "type")
 	if err != nil {
 		return nil, err
@@ -157,10 +160,10 @@ func (l *Link) trainingChain(names ...string) (*train.Chain, error) {
 			effect := stages.EffectOf(stage)
 			_, resizes := stage.(stages.Resizer)
 			if attached, ok := stage.(stages.Attached); ok {
-				if read, _ := attached.Files(); read == "" { // training records nothing
+				if read, _ := attached.Files(); read == "" && !resizes { // training records nothing
 					continue
 				}
-				return nil, running.values.Fail("path", errors.New("training cannot read a recording here"))
+				return nil, running.values.Fail("path", errors.New("training cannot read a recording or a radio here"))
 			}
 			if effect.Delay > 0 && effect.Exact { // the receiver removes a plain delay
 				continue

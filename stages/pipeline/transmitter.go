@@ -19,6 +19,7 @@ type transmitter struct {
 	position int64 // stream index of the next sample
 	tally    sent
 	pending  power // of the cycle under way
+	measured int64 // slots in it
 
 	chain    *chain
 	reader   stages.Reader
@@ -27,9 +28,13 @@ type transmitter struct {
 	encoders []feedback.Encoder
 	buffer   []complex64
 
-	returns aligner
-	heard   []heardSlot // slot s is at s % len
-	keep    func([]complex64, int64) error
+	shaper shaper
+
+	returns  framer
+	returned int64       // how far the feedback has come, in RX's samples
+	answered int64       // the slot after the latest whose feedback came
+	heard    []heardSlot // slot s is at s % len
+	keep     func([]complex64, int64) error
 }
 
 type heardSlot struct {
@@ -39,12 +44,12 @@ type heardSlot struct {
 
 // newTransmitter opens the source. The caller opens the chain once it knows the run.
 func (l *Link) newTransmitter() (t *transmitter, err error) {
-	t = &transmitter{Link: l, extent: l.extent(0), buffer: make([]complex64, l.slotSize)}
+	t = &transmitter{Link: l, extent: l.extent(0), buffer: make([]complex64, l.slotSize), shaper: l.newShaper()}
 	if t.chain, err = l.newChain("tx"); err != nil {
 		return nil, err
 	}
 	if l.code == nil {
-		if t.reader, err = l.source.built.Open(); err != nil {
+		if t.reader, err = l.source.built.Open(l.session(start{}, 1)); err != nil {
 			return nil, l.source.values.Fail("path", err)
 		}
 		if length, known := t.reader.Length(); known {
@@ -61,11 +66,11 @@ func (l *Link) newTransmitter() (t *transmitter, err error) {
 		return t, nil
 	}
 	t.encoders = l.design.Loop.NewEncoders(l.schedule.Groups, int(l.slotBlocks))
-	t.returns = aligner{size: l.slotSize, delay: l.conditions.Feedback.Delay, end: forever}
+	t.returns = l.newFramer(l.backDelay, forever, 0)
 	t.heard = make([]heardSlot, l.schedule.Groups*min(l.design.Loop.Shape().Delay+1, l.schedule.Rounds))
 	t.keep = func(x []complex64, slot int64) error {
 		h := &t.heard[slot%int64(len(t.heard))]
-		h.slot, h.symbols = slot, sized(h.symbols, 2*len(x))
+		t.answered, h.slot, h.symbols = slot+1, slot, sized(h.symbols, 2*len(x))
 		dsp.Scale(h.symbols, dsp.Components(x), math.Sqrt2)
 		return nil
 	}
@@ -101,9 +106,15 @@ func (t *transmitter) feedbackOf(slot int64) []float32 {
 	return nil
 }
 
-// hear takes samples of the feedback stream.
-func (t *transmitter) hear(x []complex64, at int64) {
-	_ = t.returns.push(x, at, t.keep) // keep cannot fail
+// hear takes a frame of the feedback stream.
+func (t *transmitter) hear(f *transport.Frame) {
+	_, t.returned = f.Span()
+	_ = t.returns.push(f.Samples, f.Index, t.keep) // keep cannot fail
+}
+
+// settled tells whether a slot's feedback has come or never will.
+func (t *transmitter) settled(slot int64) bool {
+	return t.answered > slot || t.returned >= (slot+1)*t.slotSize+t.backDelay
 }
 
 // next puts the next slot in f, valid until the next call. If the source has
@@ -115,14 +126,20 @@ func (t *transmitter) next(f *transport.Frame) (err error) {
 	switch {
 	case payload == 0:
 	case t.reader != nil:
-		if payload, err = t.reader.Read(x, t.position); errors.Is(err, stages.ErrNotYet) {
+		payload, err = t.reader.Read(x, t.position)
+		if lost, ok := errors.AsType[stages.Lost](err); ok {
+			t.skipTo(t.position + int64(lost))
+			err = nil
+		} else if errors.Is(err, stages.ErrNotYet) {
 			err = nil
 		} else if payload < len(x) {
 			t.extent.payload = t.position + int64(payload)
 		}
 		x = x[:payload]
 	default:
-		late, err = t.encode(x[:payload])
+		symbols := x[:min(int64(payload), t.slotSymbols)]
+		late, err = t.encode(symbols)
+		copy(x, t.shaper.shape(symbols, t.slot()))
 	}
 	if err != nil {
 		return err
@@ -130,7 +147,7 @@ func (t *transmitter) next(f *transport.Frame) (err error) {
 	if err := t.emit(f, x, false); err != nil {
 		return err
 	}
-	if f.Late = late; payload > 0 {
+	if f.Late = late; payload > 0 && len(f.Samples) > 0 {
 		t.measure(f.Samples[:len(f.Samples)*payload/len(x)])
 	}
 	t.position, t.tally.Samples = t.position+int64(len(x)), t.tally.Samples+int64(len(x))
@@ -152,10 +169,11 @@ func (t *transmitter) measure(x []complex64) {
 		t.warn("some samples are NaN or infinite; their frames are left out of tx_power")
 	}
 	if t.position%t.grain == 0 {
-		t.pending = power{}
+		t.pending, t.measured = power{}, 0
 	}
+	t.measured++
 	t.tally.All.add(p)
-	if t.pending.add(p); t.encoders == nil || t.pending.Samples == t.grain {
+	if t.pending.add(p); t.encoders == nil || t.measured == t.schedule.Cycle() {
 		t.tally.Power.add(t.pending)
 		t.pending = power{}
 	}

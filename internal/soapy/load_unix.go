@@ -1,0 +1,13 @@
+//go:build (linux || darwin) && (amd64 || arm64) && !static
+
+package soapy
+
+import "github.com/ebitengine/purego"
+
+var libraryNames = []string{
+	"libSoapySDR.so.0.8", "libSoapySDR.0.8.dylib", "/opt/homebrew/lib/libSoapySDR.0.8.dylib", "/usr/local/lib/libSoapySDR.0.8.dylib",
+}
+
+func openLibrary(name string) (uintptr, error) {
+	return purego.Dlopen(name, purego.RTLD_NOW|purego.RTLD_GLOBAL)
+}
