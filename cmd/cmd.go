@@ -40,7 +40,7 @@ func Main() int {
 		return fmt.Errorf("%w; see `%s --help`", err, c.CommandPath())
 	})
 	root.AddCommand(
-		runCommand(), simCommand(), applyCommand(), infoCommand(), ctlCommand(), trainCommand(),
+		runCommand(), simCommand(), applyCommand(), infoCommand(), ctlCommand(), latencyCommand(), trainCommand(),
 		checkCommand(), listCommand(), benchCommand(), brokerCommand(),
 		roleCommand(pipeline.TX, "Run the transmitter alone"),
 		roleCommand(pipeline.Channel, "Run the channel emulator alone"),

@@ -28,9 +28,7 @@ func (f *remoteFlags) command(use, short string, args cobra.PositionalArgs, acti
 	return &cobra.Command{Use: use, Short: short, Args: args, RunE: func(_ *cobra.Command, args []string) error {
 		ctx, stop := untilSignal()
 		defer stop()
-		name := cmp.Or(f.link, "default")
-		f.broker.URL = cmp.Or(f.broker.URL, advertised(name))
-		link, err := pipeline.Dial(ctx, f.broker.options(), name)
+		link, err := f.broker.dial(ctx, f.link)
 		if err != nil {
 			return err
 		}

@@ -2,6 +2,7 @@ package cmd
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"os"
 	"strconv"
@@ -95,4 +96,11 @@ func (f *brokerFlags) options() transport.Options {
 		o.Token = cmp.Or(o.Token, os.Getenv("IQLOOP_TOKEN"))
 	}
 	return o
+}
+
+// dial finds a link that is running.
+func (f brokerFlags) dial(ctx context.Context, link string) (*pipeline.Remote, error) {
+	link = cmp.Or(link, "default")
+	f.URL = cmp.Or(f.URL, advertised(link))
+	return pipeline.Dial(ctx, f.options(), link)
 }

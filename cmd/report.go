@@ -97,15 +97,16 @@ func theoryText(r pipeline.Report, label string) string {
 	return fmt.Sprintf("%s%s%.2e", label, map[string]string{"approximate": "about ", "bound": "at most ", "ideal": "with an ideal modem "}[r.TheoryKind], *r.TheoryBLER)
 }
 
-func (t *table) live(r pipeline.Report) {
-	times := func(label string, p *pipeline.Percentiles) {
-		if p != nil {
-			t.row(label, fmt.Sprintf("p50 %.0f us, p99 %.0f us, p99.9 %.0f us, max %.0f us", p.P50, p.P99, p.P999, p.Max))
-		}
+func (t *table) times(label string, p *pipeline.Percentiles) {
+	if p != nil {
+		t.row(label, fmt.Sprintf("p50 %.0f us, p99 %.0f us, p99.9 %.0f us, max %.0f us", p.P50, p.P99, p.P999, p.Max))
 	}
-	times("one-way latency", r.Latency)
-	times("loop latency", r.Loop)
-	times("pacing lateness", r.Lateness)
+}
+
+func (t *table) live(r pipeline.Report) {
+	t.times("one-way latency", r.Latency)
+	t.times("loop latency", r.Loop)
+	t.times("pacing lateness", r.Lateness)
 	if r.LoopCounts != nil {
 		text := grouped(r.LateFeedback) + " frames"
 		if r.LateFeedback > 0 {

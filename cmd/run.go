@@ -1,6 +1,7 @@
 package cmd
 
 import (
+	"context"
 	"fmt"
 	"time"
 
@@ -27,9 +28,6 @@ func runCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if err := link.CheckFiles(); err != nil {
-				return err
-			}
 			saved := outfile.Target{Path: scenario, Overwrite: flags.force}
 			if scenario != "" {
 				if err := saved.Check(); err != nil {
@@ -37,29 +35,18 @@ func runCommand() *cobra.Command {
 				}
 			}
 			out := newConsole(flags.quiet, time.Second)
-			out.watch(link)
-			options := broker.options()
-			if broker.URL == "" {
-				oneThread()
-				own, err := transport.StartBroker(transport.BrokerOptions{})
-				if err != nil {
-					return err
-				}
-				defer own.Close()
-				options = transport.Options{URL: own.URL()}
-				defer advertise(link.Name(), own.URL())()
-			}
 			ctx, stop := untilSignal()
 			defer stop()
-			out.info(fmt.Sprintf("link %s on %s", link.Name(), options))
-			if link.Endless() {
-				out.info("the config has no stop rule, so this runs until Ctrl-C")
-			}
-			report, err := supervise.Run(ctx, supervise.Job{Name: args[0], Config: link.String(), Broker: options}, link.Roles(), out.note, out.progress)
+			report, err := launch(ctx, args[0], link, broker, out, func(where string) {
+				out.info(fmt.Sprintf("link %s on %s", link.Name(), where))
+				if link.Endless() {
+					out.info("the config has no stop rule, so this runs until Ctrl-C")
+				}
+			})
 			if err != nil {
-				out.clear()
 				return err
 			}
+			report.Histograms = nil
 			if err := out.report(report, flags.json); err != nil || scenario == "" {
 				return err
 			}
@@ -70,4 +57,27 @@ func runCommand() *cobra.Command {
 	broker.add(c, &flags.link, "`URL` of a broker to use in place of the built-in one", 3*time.Second)
 	c.Flags().StringVar(&scenario, "save-scenario", "", "write the scenario with all live changes to a CSV `file`, to replay the run")
 	return c
+}
+
+// launch runs the roles as processes, with a broker of its own unless the flags
+// name one. It first tells ready where the broker is.
+func launch(ctx context.Context, name string, link *pipeline.Link, broker brokerFlags, out *console, ready func(where string)) (pipeline.Report, error) {
+	if err := link.CheckFiles(); err != nil {
+		return pipeline.Report{}, err
+	}
+	out.watch(link)
+	defer out.clear()
+	options := broker.options()
+	if broker.URL == "" {
+		oneThread()
+		own, err := transport.StartBroker(transport.BrokerOptions{})
+		if err != nil {
+			return pipeline.Report{}, err
+		}
+		defer own.Close()
+		options = transport.Options{URL: own.URL()}
+		defer advertise(link.Name(), own.URL())()
+	}
+	ready(options.String())
+	return supervise.Run(ctx, supervise.Job{Name: name, Config: link.String(), Broker: options}, link.Roles(), out.note, out.progress)
 }

@@ -26,7 +26,7 @@ import (
 )
 
 // patience only bounds a test that has already failed.
-const patience = 90 * time.Second
+const patience = 60 * time.Second
 
 // TestMain puts this binary on the PATH as iqloop.
 func TestMain(m *testing.M) {
@@ -67,7 +67,7 @@ type process struct {
 func launch(t *testing.T, c *exec.Cmd) *process {
 	t.Helper()
 	p := &process{Cmd: c, t: t, exited: make(chan struct{})}
-	c.Env = append(os.Environ(), "XDG_CACHE_HOME="+t.TempDir()) // ctl must never find a link of the user's
+	c.Env = append(c.Environ(), "XDG_CACHE_HOME="+t.TempDir()) // ctl must never find a link of the user's
 	c.Stdout, c.Stderr, c.WaitDelay = &p.out, &p.log, time.Second
 	check.OK(t, c.Start())
 	go func() {

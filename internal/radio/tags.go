@@ -40,7 +40,7 @@ func cutTags(message []byte) (offset int64, samples []byte, err error) {
 func skipPMTs(data []byte, left int) ([]byte, error) {
 	const symbol, pair, vector, dictionary, uniform, tuple = 2, 7, 8, 9, 10, 12
 	fixed := map[byte]int{0: 0, 1: 0, 3: 4, 4: 8, 5: 16, 6: 0, 11: 8, 13: 8}
-	itemSizes := [...]int{1, 1, 2, 2, 4, 4, 8, 8, 8, 8, 16, 16} // floats travel as doubles
+	itemSizes := [...]int{1, 1, 2, 2, 4, 4, 8, 8, 4, 8, 8, 16}
 	for ; left > 0; left-- {
 		var head [7]byte
 		copy(head[:], data)

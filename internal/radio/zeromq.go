@@ -32,7 +32,7 @@ type ZMQ struct {
 // the config if we chose it, but anyone may knock at a listener.
 func (z ZMQ) serve(w *worker, use func(*zmtp.Conn) error) error {
 	return w.connect(z.Address, z.Bind, func(conn net.Conn) error {
-		c, err := zmtp.Open(conn, strings.ToUpper(z.Socket))
+		c, err := zmtp.Open(conn, strings.ToUpper(z.Socket), !z.Bind)
 		if err == nil {
 			err = use(c)
 		}

@@ -49,6 +49,10 @@ var api struct {
 // Load finds the library, once.
 var Load = sync.OnceValue(load)
 
+// opening keeps two radios from being made at once, when SoapySDR can hand both
+// callers the same one.
+var opening sync.Mutex
+
 // Settings describes one direction of a radio. Zero leaves a setting as it is.
 type Settings struct {
 	Args                       string
@@ -71,6 +75,8 @@ func Open(direction int32, s Settings) (*Stream, error) {
 	if err := Load(); err != nil {
 		return nil, err
 	}
+	opening.Lock()
+	defer opening.Unlock()
 	runtime.LockOSThread() // the library keeps its last error for each thread
 	defer runtime.UnlockOSThread()
 	stream := &Stream{device: api.makeDevice(s.Args)}

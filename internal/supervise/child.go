@@ -24,10 +24,9 @@ const Flag = "child"
 // its command line. A second line asks it to finish, and the end of the input
 // tells it that the parent is gone.
 type Job struct {
-	Name       string
-	Config     string
-	Broker     transport.Options
-	Histograms bool
+	Name   string
+	Config string
+	Broker transport.Options
 }
 
 // event is a line on a child's standard output.
@@ -95,7 +94,7 @@ func serve(ctx context.Context, job Job, role pipeline.Role, prepare func(*pipel
 	}
 	link.Warnings() // the parent has shown these
 	prepare(link)
-	options := pipeline.ServeOptions{Broker: job.Broker, Finish: finish, Histograms: job.Histograms, Notify: func(text string) { tell(event{Note: text}) }}
+	options := pipeline.ServeOptions{Broker: job.Broker, Finish: finish, Histograms: true, Notify: func(text string) { tell(event{Note: text}) }}
 	if role == pipeline.RX {
 		options.Progress = func(r pipeline.Report) { tell(event{Report: &r, Progress: r.Progress}) }
 	}

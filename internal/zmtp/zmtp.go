@@ -40,14 +40,19 @@ type Conn struct {
 	out    []byte
 }
 
-// Open greets the peer as a socket of this type, such as PUB.
-func Open(conn net.Conn, socket string) (*Conn, error) {
+// Open greets the peer as a socket of this type, such as PUB. The side that
+// dialled states its type last: libzmq hangs up on a wrong one without stating its own.
+func Open(conn net.Conn, socket string, dialled bool) (*Conn, error) {
 	c := &Conn{conn: conn, in: bufio.NewReaderSize(conn, 64<<10)}
 	_ = conn.SetDeadline(time.Now().Add(5 * time.Second)) // a failure shows in the reads
 	greeting := make([]byte, 64)
 	copy(greeting, "\xff\x00\x00\x00\x00\x00\x00\x00\x00\x7f\x03\x00NULL")
 	ready := append(binary.BigEndian.AppendUint32([]byte("\x05READY\x0bSocket-Type"), uint32(len(socket))), socket...)
-	if _, err := conn.Write(appendFrame(greeting, command, ready)); err != nil {
+	first, last := appendFrame(greeting, command, ready), []byte(nil)
+	if dialled {
+		first, last = greeting, appendFrame(nil, command, ready)
+	}
+	if _, err := conn.Write(first); err != nil {
 		return nil, err
 	}
 	if _, err := io.ReadFull(c.in, greeting); err != nil {
@@ -66,7 +71,8 @@ func Open(conn net.Conn, socket string) (*Conn, error) {
 	if !slices.Contains(partners[socket], string(peer)) {
 		return nil, fmt.Errorf("%w: it is a %.10q socket, and a %s needs a %s", ErrMismatch, peer, socket, partners[socket][0])
 	}
-	return c, conn.SetDeadline(time.Time{})
+	_, err := conn.Write(last)
+	return c, errors.Join(err, conn.SetDeadline(time.Time{}))
 }
 
 func appendFrame(out []byte, flags byte, body []byte) []byte {

@@ -42,7 +42,7 @@ func (p *rxPlayer) tick() error { return nil }
 
 func (p *rxPlayer) describe(own *status) {
 	if p.r != nil {
-		p.rx = rxState{Received: p.r.tally, Limit: p.r.limit(), Seconds: time.Since(p.began).Seconds(), Latency: p.latencies.total.percentiles()}
+		p.rx = rxState{Received: p.r.tally, Limit: p.r.limit(), Seconds: time.Since(p.began).Seconds(), Latency: p.latencies.total.Percentiles()}
 	}
 	own.Position = p.rx.position()
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/iqloop/iqloop/internal/pace"
+	"github.com/iqloop/iqloop/internal/stats"
 	"github.com/iqloop/iqloop/transport"
 )
 
@@ -31,7 +32,7 @@ type txPlayer struct {
 
 	continues      []int64     // for each group, the slot that carries its blocks on
 	sentAt         []time.Time // slot s is at s % len
-	loop, lateness histogram
+	loop, lateness *stats.Histogram
 }
 
 func newTXPlayer(s *session) (*txPlayer, error) {
@@ -40,7 +41,7 @@ func newTXPlayer(s *session) (*txPlayer, error) {
 		return nil, err
 	}
 	p := &txPlayer{session: s, t: t, continues: make([]int64, s.schedule.Groups), sentAt: make([]time.Time, max(1, len(t.heard)))}
-	p.loop, p.lateness = newHistogram(), newHistogram()
+	p.loop, p.lateness = stats.NewHistogram(), stats.NewHistogram()
 	if p.timer, err = pace.NewAlarm(); err != nil {
 		return nil, errors.Join(err, t.close(true))
 	}
@@ -61,7 +62,7 @@ func (p *txPlayer) describe(own *status) {
 	}
 	own.Position = p.t.position
 	p.tx.Sent, p.tx.Message = p.t.tally, p.t.messageFile()
-	p.tx.Loop, p.tx.Lateness = p.loop.percentiles(), p.lateness.percentiles()
+	p.tx.Loop, p.tx.Lateness = p.loop.Percentiles(), p.lateness.Percentiles()
 	if p.t.extent.payload != forever {
 		p.tx.Total = p.t.extent.payload + p.delay
 	}
@@ -162,7 +163,7 @@ func (p *txPlayer) sendSlot() error {
 	now, groups := time.Now(), int64(len(p.continues))
 	p.continues[slot%groups], p.sentAt[slot%int64(len(p.sentAt))] = slot+groups, now
 	if p.paced {
-		p.lateness.record(now.Sub(p.due(p.t.position)))
+		p.lateness.Record(now.Sub(p.due(p.t.position)))
 	}
 	p.flight = append(p.flight, p.t.position)
 	return p.publish()
@@ -193,7 +194,7 @@ func (p *txPlayer) prepareRealtime() (ready bool, err error) {
 		return false, err
 	}
 	if behind := time.Since(due); behind > p.maxQueue {
-		p.lateness.record(behind)
+		p.lateness.Record(behind)
 		p.t.skipTo(p.t.position + int64(behind.Seconds()*p.rate)/p.slotSize*p.slotSize)
 		return false, p.announce()
 	}
@@ -251,7 +252,7 @@ func (p *txPlayer) frame(topic transport.Topic, f *transport.Frame) error {
 		return nil
 	}
 	if p.t.hear(f); len(f.Samples) > 0 && len(f.Times) > 0 {
-		p.loop.record(time.Duration(p.now() - f.Times[0]))
+		p.loop.Record(time.Duration(p.now() - f.Times[0]))
 	}
 	return nil
 }

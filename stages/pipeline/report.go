@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/iqloop/iqloop/internal/stats"
 )
 
 // reportVersion is the version of the report format.
@@ -86,13 +88,8 @@ type Live struct {
 	Ignored map[string]int `json:"ignored"`
 }
 
-// Percentiles sums up times in microseconds.
-type Percentiles struct {
-	P50  float64 `json:"p50"`
-	P99  float64 `json:"p99"`
-	P999 float64 `json:"p999"`
-	Max  float64 `json:"max"`
-}
+// Percentiles has the fields P50, P99, P999 and Max, in microseconds.
+type Percentiles = stats.Percentiles
 
 func ratio(a, b int64) float64 { return float64(a) / float64(max(b, 1)) }
 

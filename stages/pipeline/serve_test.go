@@ -169,3 +169,25 @@ func TestARunningLinkTurnsNewcomersAway(t *testing.T) {
 func TestTextFromTheNetworkCannotSteerATerminal(t *testing.T) {
 	check.Equal(t, "has an escape", strings.Contains(differences(map[string]string{}, map[string]string{"\x1b[2J": "\x1b"}, TX), "\x1b"), false)
 }
+
+func TestAClockOffsetIsEstimatedAndRemoved(t *testing.T) {
+	o := startBroker(t)
+	roles, ctx := errgroup.WithContext(patience(t))
+	reports := map[Role]*Report{TX: {}, Channel: {}, RX: {}}
+	for role, skew := range map[Role]time.Duration{TX: time.Hour, Channel: -time.Minute, RX: 0} {
+		l, own := link(t, "latency", "rate=1e5", "stop.duration=1"), o
+		own.skew = skew
+		roles.Go(func() (err error) {
+			*reports[role], err = l.Serve(ctx, role, own)
+			return err
+		})
+	}
+	check.OK(t, roles.Wait())
+	r := reports[RX]
+	check.Near(t, "TX's offset", r.Clocks[TX].Offset, 3600e6, r.Clocks[TX].Uncertainty)
+	check.Near(t, "the channel's offset", r.Clocks[Channel].Offset, -60e6, r.Clocks[Channel].Uncertainty)
+	for hop, p := range r.Hops {
+		check.Near(t, hop+", which a minute's error would swamp", p.P50, 0, 10e6)
+	}
+	check.Equal(t, "hops", len(r.Hops), 4)
+}

@@ -28,14 +28,14 @@ func fileAt(key, path string) string { return key + "={type: file, path: " + str
 
 func TestEveryExampleRuns(t *testing.T) {
 	for _, name := range configs.Names() {
-		if link(t, name).external() {
-			continue // the Python client's test runs it
+		if l := link(t, name); l.external() || l.hasDevice() {
+			continue // package e2e runs these, with their peers
 		}
 		groups := "null"
 		if link(t, name).design.Loop != nil {
-			groups = "2"
+			groups = "24"
 		}
-		r := simulate(t, name, "stop={samples: 2e4}", "frame=64", "groups="+groups)
+		r := simulate(t, name, "stop={samples: 2e4}", "frame=128", "groups="+groups)
 		if r.Samples.Sent < 2e4 || r.Samples.Lost != 0 {
 			t.Errorf("%s: %+v", name, r.Samples)
 		}

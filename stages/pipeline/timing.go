@@ -3,6 +3,8 @@ package pipeline
 import (
 	"math"
 	"time"
+
+	"github.com/iqloop/iqloop/internal/stats"
 )
 
 // hopNames are the parts of a frame's way, between one of its times and the next.
@@ -68,14 +70,14 @@ func micros(d time.Duration) float64 { return float64(d) / float64(time.Microsec
 
 // latencies is RX's record of how long frames took.
 type latencies struct {
-	total histogram
-	hops  [len(hopNames)]histogram
+	total *stats.Histogram
+	hops  [len(hopNames)]*stats.Histogram
 }
 
 func newLatencies() *latencies {
-	l := &latencies{total: newHistogram()}
+	l := &latencies{total: stats.NewHistogram()}
 	for i := range l.hops {
-		l.hops[i] = newHistogram()
+		l.hops[i] = stats.NewHistogram()
 	}
 	return l
 }
@@ -83,23 +85,23 @@ func newLatencies() *latencies {
 // record takes a frame's four times and the present, each by its own host's clock.
 func (l *latencies) record(times []int64, now, txAhead, channelAhead int64) {
 	at := [...]int64{times[0] - txAhead, times[1] - channelAhead, times[2] - channelAhead, times[3], now}
-	l.total.record(time.Duration(now - at[0]))
+	l.total.Record(time.Duration(now - at[0]))
 	for i := range l.hops {
-		l.hops[i].record(time.Duration(at[i+1] - at[i]))
+		l.hops[i].Record(time.Duration(at[i+1] - at[i]))
 	}
 }
 
 func (l *latencies) timing(withHistograms bool) Timing {
 	t := Timing{Hops: map[string]Percentiles{}}
-	if l.total.percentiles() == nil {
+	if l.total.Percentiles() == nil {
 		return t
 	}
 	if withHistograms {
-		t.Histograms = map[string]string{"total": l.total.encode()}
+		t.Histograms = map[string]string{"total": l.total.Encode()}
 	}
 	for i, name := range hopNames {
-		if t.Hops[name] = *l.hops[i].percentiles(); withHistograms {
-			t.Histograms[name] = l.hops[i].encode()
+		if t.Hops[name] = *l.hops[i].Percentiles(); withHistograms {
+			t.Histograms[name] = l.hops[i].Encode()
 		}
 	}
 	return t

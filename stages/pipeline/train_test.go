@@ -124,7 +124,7 @@ func TestBuiltInModelsKeepTheirErrorRates(t *testing.T) {
 func TestLearnedCodesOverNATSCountWhatSimCounts(t *testing.T) {
 	o := startBroker(t)
 	for name, stop := range map[string]string{"feedback-gru": "{blocks: 9000}", "feedback-mlp": "{errors: 500}"} {
-		sets := []string{"clock=free", "groups=3", "channel.awgn.snr_db=-2", "link=" + name, "stop=" + stop}
+		sets := []string{"clock=free", "groups=3", "channel.awgn.snr_db=-7", "link=" + name, "stop=" + stop}
 		live, simulated := serve(t, o, name, sets...), simulate(t, name, sets...)
 		check.Equal(t, name+" errors", live.BitErrors, simulated.BitErrors)
 		check.Equal(t, name+" blocks", *live.BlockCounts, *simulated.BlockCounts)
