@@ -50,6 +50,7 @@ func (g *gen) elementwise(name string, slices []string, body func(at []Mem)) {
 // activations emits the kernels whose twins are in internal/nn/activation.go.
 func activations(g *gen) {
 	g.elementwise("exp", []string{"x"}, func(at []Mem) { g.VMOVUPS(g.exp(at[0], 1), at[0]) })
+	g.elementwise("log", []string{"x"}, func(at []Mem) { g.VMOVUPS(g.log(g.load(at[0])), at[0]) })
 	g.elementwise("sigmoid", []string{"x"}, func(at []Mem) { g.VMOVUPS(g.sigmoid(at[0]), at[0]) })
 	g.elementwise("tanh", []string{"x"}, func(at []Mem) { g.VMOVUPS(g.tanh(at[0]), at[0]) })
 	g.elementwise("times", []string{"x", "by"}, func(at []Mem) {

@@ -27,7 +27,7 @@ var files = []file{
 	{"dsp/gauss", bothWidths(gauss)},
 	{"dsp/fir", bothWidths(firReal, firComplex)},
 	{"dsp/convert", convert},
-	{"dsp/rotate", bothWidths(rotate)},
+	{"dsp/rotate", bothWidths(rotate, kerr)},
 	{"dsp/vector", vector},
 	{"dsp/ramp", bothWidths(addRamp)},
 	{"dsp/fftpass", bothWidths(fftPass)},
@@ -35,6 +35,9 @@ var files = []file{
 	{"dsp/phasors", phasors},
 	{"dsp/resample", interpolate},
 	{"internal/nn/matrix", bothWidths(matrix)},
+	{"internal/nn/lead", bothWidths(lead)},
+	{"codecs/bp/kernels", propagation},
+	{"codecs/lte/viterbi", viterbi},
 	{"internal/nn/activation", bothWidths(activations)},
 }
 

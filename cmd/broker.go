@@ -15,6 +15,7 @@ import (
 func brokerCommand() *cobra.Command {
 	var options transport.BrokerOptions
 	var idle time.Duration
+	var jetStream bool
 	c := &cobra.Command{
 		Use:     "broker",
 		Short:   "Run a NATS broker alone, and print its URL",
@@ -24,6 +25,14 @@ func brokerCommand() *cobra.Command {
 			ctx, stop := untilSignal()
 			defer stop()
 			options.Token = cmp.Or(options.Token, os.Getenv("IQLOOP_TOKEN"))
+			if jetStream {
+				folder, err := os.MkdirTemp("", "iqloop-broker-")
+				if err != nil {
+					return err
+				}
+				defer func() { _ = os.RemoveAll(folder) }() // the jobs themselves are in memory
+				options.JetStream = folder
+			}
 			broker, err := transport.StartBroker(options)
 			if errors.Is(err, transport.ErrOpenBroker) {
 				return fmt.Errorf("%w; give its credentials with --token or $IQLOOP_TOKEN", err)
@@ -49,6 +58,9 @@ func brokerCommand() *cobra.Command {
 	c.Flags().StringVar(&options.Token, "token", "", "what clients must present, required off loopback; also $IQLOOP_TOKEN")
 	c.Flags().StringVar(&options.Cert, "tls-cert", "", "certificate `file`, to require TLS")
 	c.Flags().StringVar(&options.Key, "tls-key", "", "its key `file`")
+	c.Flags().BoolVar(&jetStream, "jetstream", false, "keep the work queue that iqloop worker needs")
+	c.Flags().StringVar(&options.Cluster, "cluster", "", "`HOST:PORT` where the other brokers of a cluster reach this one")
+	c.Flags().StringSliceVar(&options.Routes, "routes", nil, "their cluster `addresses`, with commas between")
 	c.Flags().DurationVar(&idle, "exit-when-idle", 0, "exit this long after the last client has left")
 	return c
 }

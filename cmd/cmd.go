@@ -41,7 +41,7 @@ func Main() int {
 	})
 	root.AddCommand(
 		runCommand(), simCommand(), applyCommand(), infoCommand(), ctlCommand(), latencyCommand(), trainCommand(),
-		checkCommand(), listCommand(), benchCommand(), brokerCommand(),
+		webCommand(), plotCommand(), workerCommand(), boundsCommand(), checkCommand(), listCommand(), benchCommand(), brokerCommand(),
 		roleCommand(pipeline.TX, "Run the transmitter alone"),
 		roleCommand(pipeline.Channel, "Run the channel emulator alone"),
 		roleCommand(pipeline.RX, "Run the receiver alone"),

@@ -46,7 +46,7 @@ func ctlCommand() *cobra.Command {
 		Args:    cobra.NoArgs,
 		RunE:    func(c *cobra.Command, _ []string) error { return c.Help() },
 	}
-	f.broker.add(c, &f.link, "`URL` of the broker (default: that of this user's iqloop run, or nats://"+usualAddress+")", time.Second)
+	f.broker.add(c, &f.link, runningHelp, time.Second)
 	c.Flags().BoolVar(&f.json, "json", false, "print JSON")
 	c.PersistentFlags().AddFlagSet(c.Flags())
 	c.AddCommand(

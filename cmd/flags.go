@@ -76,7 +76,9 @@ type brokerFlags struct{ transport.Options }
 
 func (f *brokerFlags) add(c *cobra.Command, link *string, urlHelp string, wait time.Duration) {
 	c.Flags().StringVar(&f.URL, "nats", "", urlHelp)
-	c.Flags().StringVar(link, "link", "", "`name` that keeps this link apart from others on the broker")
+	if link != nil {
+		c.Flags().StringVar(link, "link", "", "`name` that keeps this link apart from others on the broker")
+	}
 	c.Flags().StringVar(&f.Token, "token", "", "the broker's token; $IQLOOP_TOKEN keeps it off the command line")
 	c.Flags().StringVar(&f.Credentials, "creds", "", "NATS credentials `file`")
 	c.Flags().StringVar(&f.CA, "tls-ca", "", "`file` of certificates to trust")
@@ -87,6 +89,7 @@ func (f *brokerFlags) add(c *cobra.Command, link *string, urlHelp string, wait t
 
 const (
 	usualAddress = "127.0.0.1:4222"
+	runningHelp  = "`URL` of the broker (default: that of this user's iqloop run, or nats://" + usualAddress + ")"
 	urlHelp      = "`URL` of the broker (default nats://" + usualAddress + ")"
 )
 

@@ -55,10 +55,16 @@ func reportText(r pipeline.Report) string {
 	if r.SNRdB != nil {
 		t.row("measured SNR", fmt.Sprintf("%.2f dB", *r.SNRdB))
 	}
+	if r.Delay > 0 {
+		t.row("algorithmic delay", fmt.Sprint(r.Delay, " samples"))
+	}
 	t.row("sample rate", fmt.Sprintf("%.4g MS/s for %.2f s", r.MSPS, r.Seconds))
 	t.row("samples", fmt.Sprintf("%s sent, %s received, %s lost", grouped(r.Samples.Sent), grouped(r.Samples.Received), grouped(r.Samples.Lost)))
 	if r.Clipped > 0 {
 		t.row("clipped", clippedText(r))
+	}
+	if e := r.Estimate; e != nil {
+		t.row("noise estimate", fmt.Sprintf("SNR %.1f dB, and %.1f dB with probability %.3f", e.SNRdB, e.ImpulseSNRdB, e.Probability))
 	}
 	if m := r.Modem; m != nil {
 		t.row("modem", fmt.Sprintf("%.1f dB a symbol, carrier off by %.1f Hz, clock by %.1f ppm, %.1f%% overhead", m.SNRdB, m.OffsetHz, m.ClockPPM, 100*m.Overhead))

@@ -1,8 +1,11 @@
 package cmd
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"net"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -17,6 +20,7 @@ func runCommand() *cobra.Command {
 	var flags configFlags
 	var broker brokerFlags
 	var scenario string
+	var dashboard webFlags
 	c := &cobra.Command{
 		Use:   "run CONFIG",
 		Short: "Run a link as three processes over NATS",
@@ -37,7 +41,23 @@ func runCommand() *cobra.Command {
 			out := newConsole(flags.quiet, time.Second)
 			ctx, stop := untilSignal()
 			defer stop()
+			show := func(string) {}
+			if dashboard.address != "" {
+				server, err := dashboard.listen()
+				if err != nil {
+					return err
+				}
+				defer server.Close()
+				show = func(where string) {
+					own := broker
+					own.URL = cmp.Or(own.URL, where)
+					if err := serveDashboard(ctx, server, own, link.Name(), out); err != nil && ctx.Err() == nil && !errors.Is(err, net.ErrClosed) {
+						out.note("the dashboard failed: " + err.Error())
+					}
+				}
+			}
 			report, err := launch(ctx, args[0], link, broker, out, func(where string) {
+				go show(where)
 				out.info(fmt.Sprintf("link %s on %s", link.Name(), where))
 				if link.Endless() {
 					out.info("the config has no stop rule, so this runs until Ctrl-C")
@@ -55,6 +75,9 @@ func runCommand() *cobra.Command {
 	}
 	flags.add(c)
 	broker.add(c, &flags.link, "`URL` of a broker to use in place of the built-in one", 3*time.Second)
+	c.Flags().StringVar(&dashboard.address, "web", "", "serve the dashboard, as --web or --web=`HOST:PORT`")
+	c.Flags().Lookup("web").NoOptDefVal = usualWebAddress
+	dashboard.addToken(c)
 	c.Flags().StringVar(&scenario, "save-scenario", "", "write the scenario with all live changes to a CSV `file`, to replay the run")
 	return c
 }

@@ -30,3 +30,10 @@ type Soft interface {
 	// this power.
 	Soft(llr []float32, received []complex64, noise float64)
 }
+
+// Adaptive is a Code that may estimate the noise as it decodes.
+type Adaptive interface {
+	Code
+	// Estimates returns the present estimate, or false if it makes none.
+	Estimates() (Mixture, bool)
+}

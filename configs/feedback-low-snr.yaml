@@ -1,4 +1,4 @@
-# The GRU code for a forward SNR of -1 dB.
+# The MLP code for a forward SNR of -1 dB.
 stop: {errors: 1000, blocks: 1e7}
 
 code:
@@ -12,15 +12,17 @@ feedback:
   - {type: awgn, snr_db: 20}
 
 train:                    # how `iqloop train` made the built-in model
-  architecture: gru
+  architecture: mlp
   k: 6
   n: 18
-  layers: 1
-  init: feedback-gru
-  steps: 12000
+  gated: false
+  width: 48
+  decoder_layers: 3
+  decoder_width: 128
+  steps: 36000
   batch: 1024
   final_batch: 4096
-  learning_rate: 0.006
+  learning_rate: 0.008
   clip: 0.01
   inflation: 1.15
-  calibration: 3e5
+  calibration: 1e6

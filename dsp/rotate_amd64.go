@@ -9,3 +9,9 @@ func rotateAVX2(dst []complex64, src []complex64, table []complex64, re float32,
 
 //go:noescape
 func rotateAVX512(dst []complex64, src []complex64, table []complex64, re float32, im float32)
+
+//go:noescape
+func kerrAVX2(x []complex64, halves float32)
+
+//go:noescape
+func kerrAVX512(x []complex64, halves float32)

@@ -75,3 +75,231 @@ l3:
 l4:
 	VZEROUPPER
 	RET
+
+// func kerrAVX2(x []complex64, halves float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·kerrAVX2(SB), NOSPLIT, $0-28
+	MOVQ         x_base+0(FP), AX
+	MOVSS        halves+24(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVQ         x_len+8(FP), CX
+	CMPQ         CX, $0x00000004
+	JL           l6
+
+l5:
+	VMOVUPS        (AX), Y1
+	VMULPS         Y1, Y1, Y2
+	VPERMILPS      $0xb1, Y2, Y3
+	VADDPS         Y2, Y3, Y2
+	VMULPS         Y0, Y2, Y2
+	VADDPS         lanes4b400000<>+0(SB), Y2, Y3
+	VSUBPS         lanes4b400000<>+0(SB), Y3, Y4
+	VSUBPS         Y4, Y2, Y2
+	VMULPS         lanes40490fdb<>+0(SB), Y2, Y2
+	VMULPS         Y2, Y2, Y4
+	VMOVUPS        lanesb2d7322b<>+0(SB), Y5
+	VFMADD213PS    lanes3638ef1d<>+0(SB), Y4, Y5
+	VFMADD213PS    lanesb9500d01<>+0(SB), Y4, Y5
+	VFMADD213PS    lanes3c088889<>+0(SB), Y4, Y5
+	VFMADD213PS    lanesbe2aaaab<>+0(SB), Y4, Y5
+	VFMADD213PS    lanes3f800000<>+0(SB), Y4, Y5
+	VMULPS         Y2, Y5, Y2
+	VMOVUPS        lanesb493f27e<>+0(SB), Y5
+	VFMADD213PS    lanes37d00d01<>+0(SB), Y4, Y5
+	VFMADD213PS    lanesbab60b61<>+0(SB), Y4, Y5
+	VFMADD213PS    lanes3d2aaaab<>+0(SB), Y4, Y5
+	VFMADD213PS    lanesbf000000<>+0(SB), Y4, Y5
+	VFMADD213PS    lanes3f800000<>+0(SB), Y4, Y5
+	VPSLLD         $0x1f, Y3, Y3
+	VPERMILPS      $0xb1, Y1, Y4
+	VMULPS         Y2, Y4, Y2
+	VFMADDSUB231PS Y5, Y1, Y2
+	VXORPS         Y3, Y2, Y1
+	VMOVUPS        Y1, (AX)
+	ADDQ           $+32, AX
+	SUBQ           $0x00000004, CX
+	CMPQ           CX, $0x00000004
+	JGE            l5
+
+l6:
+	VZEROUPPER
+	RET
+
+DATA lanes4b400000<>+0(SB)/8, $0x4b4000004b400000
+DATA lanes4b400000<>+8(SB)/8, $0x4b4000004b400000
+DATA lanes4b400000<>+16(SB)/8, $0x4b4000004b400000
+DATA lanes4b400000<>+24(SB)/8, $0x4b4000004b400000
+DATA lanes4b400000<>+32(SB)/8, $0x4b4000004b400000
+DATA lanes4b400000<>+40(SB)/8, $0x4b4000004b400000
+DATA lanes4b400000<>+48(SB)/8, $0x4b4000004b400000
+DATA lanes4b400000<>+56(SB)/8, $0x4b4000004b400000
+GLOBL lanes4b400000<>(SB), RODATA|NOPTR, $64
+
+DATA lanes40490fdb<>+0(SB)/8, $0x40490fdb40490fdb
+DATA lanes40490fdb<>+8(SB)/8, $0x40490fdb40490fdb
+DATA lanes40490fdb<>+16(SB)/8, $0x40490fdb40490fdb
+DATA lanes40490fdb<>+24(SB)/8, $0x40490fdb40490fdb
+DATA lanes40490fdb<>+32(SB)/8, $0x40490fdb40490fdb
+DATA lanes40490fdb<>+40(SB)/8, $0x40490fdb40490fdb
+DATA lanes40490fdb<>+48(SB)/8, $0x40490fdb40490fdb
+DATA lanes40490fdb<>+56(SB)/8, $0x40490fdb40490fdb
+GLOBL lanes40490fdb<>(SB), RODATA|NOPTR, $64
+
+DATA lanesb2d7322b<>+0(SB)/8, $0xb2d7322bb2d7322b
+DATA lanesb2d7322b<>+8(SB)/8, $0xb2d7322bb2d7322b
+DATA lanesb2d7322b<>+16(SB)/8, $0xb2d7322bb2d7322b
+DATA lanesb2d7322b<>+24(SB)/8, $0xb2d7322bb2d7322b
+DATA lanesb2d7322b<>+32(SB)/8, $0xb2d7322bb2d7322b
+DATA lanesb2d7322b<>+40(SB)/8, $0xb2d7322bb2d7322b
+DATA lanesb2d7322b<>+48(SB)/8, $0xb2d7322bb2d7322b
+DATA lanesb2d7322b<>+56(SB)/8, $0xb2d7322bb2d7322b
+GLOBL lanesb2d7322b<>(SB), RODATA|NOPTR, $64
+
+DATA lanes3638ef1d<>+0(SB)/8, $0x3638ef1d3638ef1d
+DATA lanes3638ef1d<>+8(SB)/8, $0x3638ef1d3638ef1d
+DATA lanes3638ef1d<>+16(SB)/8, $0x3638ef1d3638ef1d
+DATA lanes3638ef1d<>+24(SB)/8, $0x3638ef1d3638ef1d
+DATA lanes3638ef1d<>+32(SB)/8, $0x3638ef1d3638ef1d
+DATA lanes3638ef1d<>+40(SB)/8, $0x3638ef1d3638ef1d
+DATA lanes3638ef1d<>+48(SB)/8, $0x3638ef1d3638ef1d
+DATA lanes3638ef1d<>+56(SB)/8, $0x3638ef1d3638ef1d
+GLOBL lanes3638ef1d<>(SB), RODATA|NOPTR, $64
+
+DATA lanesb9500d01<>+0(SB)/8, $0xb9500d01b9500d01
+DATA lanesb9500d01<>+8(SB)/8, $0xb9500d01b9500d01
+DATA lanesb9500d01<>+16(SB)/8, $0xb9500d01b9500d01
+DATA lanesb9500d01<>+24(SB)/8, $0xb9500d01b9500d01
+DATA lanesb9500d01<>+32(SB)/8, $0xb9500d01b9500d01
+DATA lanesb9500d01<>+40(SB)/8, $0xb9500d01b9500d01
+DATA lanesb9500d01<>+48(SB)/8, $0xb9500d01b9500d01
+DATA lanesb9500d01<>+56(SB)/8, $0xb9500d01b9500d01
+GLOBL lanesb9500d01<>(SB), RODATA|NOPTR, $64
+
+DATA lanes3c088889<>+0(SB)/8, $0x3c0888893c088889
+DATA lanes3c088889<>+8(SB)/8, $0x3c0888893c088889
+DATA lanes3c088889<>+16(SB)/8, $0x3c0888893c088889
+DATA lanes3c088889<>+24(SB)/8, $0x3c0888893c088889
+DATA lanes3c088889<>+32(SB)/8, $0x3c0888893c088889
+DATA lanes3c088889<>+40(SB)/8, $0x3c0888893c088889
+DATA lanes3c088889<>+48(SB)/8, $0x3c0888893c088889
+DATA lanes3c088889<>+56(SB)/8, $0x3c0888893c088889
+GLOBL lanes3c088889<>(SB), RODATA|NOPTR, $64
+
+DATA lanesbe2aaaab<>+0(SB)/8, $0xbe2aaaabbe2aaaab
+DATA lanesbe2aaaab<>+8(SB)/8, $0xbe2aaaabbe2aaaab
+DATA lanesbe2aaaab<>+16(SB)/8, $0xbe2aaaabbe2aaaab
+DATA lanesbe2aaaab<>+24(SB)/8, $0xbe2aaaabbe2aaaab
+DATA lanesbe2aaaab<>+32(SB)/8, $0xbe2aaaabbe2aaaab
+DATA lanesbe2aaaab<>+40(SB)/8, $0xbe2aaaabbe2aaaab
+DATA lanesbe2aaaab<>+48(SB)/8, $0xbe2aaaabbe2aaaab
+DATA lanesbe2aaaab<>+56(SB)/8, $0xbe2aaaabbe2aaaab
+GLOBL lanesbe2aaaab<>(SB), RODATA|NOPTR, $64
+
+DATA lanes3f800000<>+0(SB)/8, $0x3f8000003f800000
+DATA lanes3f800000<>+8(SB)/8, $0x3f8000003f800000
+DATA lanes3f800000<>+16(SB)/8, $0x3f8000003f800000
+DATA lanes3f800000<>+24(SB)/8, $0x3f8000003f800000
+DATA lanes3f800000<>+32(SB)/8, $0x3f8000003f800000
+DATA lanes3f800000<>+40(SB)/8, $0x3f8000003f800000
+DATA lanes3f800000<>+48(SB)/8, $0x3f8000003f800000
+DATA lanes3f800000<>+56(SB)/8, $0x3f8000003f800000
+GLOBL lanes3f800000<>(SB), RODATA|NOPTR, $64
+
+DATA lanesb493f27e<>+0(SB)/8, $0xb493f27eb493f27e
+DATA lanesb493f27e<>+8(SB)/8, $0xb493f27eb493f27e
+DATA lanesb493f27e<>+16(SB)/8, $0xb493f27eb493f27e
+DATA lanesb493f27e<>+24(SB)/8, $0xb493f27eb493f27e
+DATA lanesb493f27e<>+32(SB)/8, $0xb493f27eb493f27e
+DATA lanesb493f27e<>+40(SB)/8, $0xb493f27eb493f27e
+DATA lanesb493f27e<>+48(SB)/8, $0xb493f27eb493f27e
+DATA lanesb493f27e<>+56(SB)/8, $0xb493f27eb493f27e
+GLOBL lanesb493f27e<>(SB), RODATA|NOPTR, $64
+
+DATA lanes37d00d01<>+0(SB)/8, $0x37d00d0137d00d01
+DATA lanes37d00d01<>+8(SB)/8, $0x37d00d0137d00d01
+DATA lanes37d00d01<>+16(SB)/8, $0x37d00d0137d00d01
+DATA lanes37d00d01<>+24(SB)/8, $0x37d00d0137d00d01
+DATA lanes37d00d01<>+32(SB)/8, $0x37d00d0137d00d01
+DATA lanes37d00d01<>+40(SB)/8, $0x37d00d0137d00d01
+DATA lanes37d00d01<>+48(SB)/8, $0x37d00d0137d00d01
+DATA lanes37d00d01<>+56(SB)/8, $0x37d00d0137d00d01
+GLOBL lanes37d00d01<>(SB), RODATA|NOPTR, $64
+
+DATA lanesbab60b61<>+0(SB)/8, $0xbab60b61bab60b61
+DATA lanesbab60b61<>+8(SB)/8, $0xbab60b61bab60b61
+DATA lanesbab60b61<>+16(SB)/8, $0xbab60b61bab60b61
+DATA lanesbab60b61<>+24(SB)/8, $0xbab60b61bab60b61
+DATA lanesbab60b61<>+32(SB)/8, $0xbab60b61bab60b61
+DATA lanesbab60b61<>+40(SB)/8, $0xbab60b61bab60b61
+DATA lanesbab60b61<>+48(SB)/8, $0xbab60b61bab60b61
+DATA lanesbab60b61<>+56(SB)/8, $0xbab60b61bab60b61
+GLOBL lanesbab60b61<>(SB), RODATA|NOPTR, $64
+
+DATA lanes3d2aaaab<>+0(SB)/8, $0x3d2aaaab3d2aaaab
+DATA lanes3d2aaaab<>+8(SB)/8, $0x3d2aaaab3d2aaaab
+DATA lanes3d2aaaab<>+16(SB)/8, $0x3d2aaaab3d2aaaab
+DATA lanes3d2aaaab<>+24(SB)/8, $0x3d2aaaab3d2aaaab
+DATA lanes3d2aaaab<>+32(SB)/8, $0x3d2aaaab3d2aaaab
+DATA lanes3d2aaaab<>+40(SB)/8, $0x3d2aaaab3d2aaaab
+DATA lanes3d2aaaab<>+48(SB)/8, $0x3d2aaaab3d2aaaab
+DATA lanes3d2aaaab<>+56(SB)/8, $0x3d2aaaab3d2aaaab
+GLOBL lanes3d2aaaab<>(SB), RODATA|NOPTR, $64
+
+DATA lanesbf000000<>+0(SB)/8, $0xbf000000bf000000
+DATA lanesbf000000<>+8(SB)/8, $0xbf000000bf000000
+DATA lanesbf000000<>+16(SB)/8, $0xbf000000bf000000
+DATA lanesbf000000<>+24(SB)/8, $0xbf000000bf000000
+DATA lanesbf000000<>+32(SB)/8, $0xbf000000bf000000
+DATA lanesbf000000<>+40(SB)/8, $0xbf000000bf000000
+DATA lanesbf000000<>+48(SB)/8, $0xbf000000bf000000
+DATA lanesbf000000<>+56(SB)/8, $0xbf000000bf000000
+GLOBL lanesbf000000<>(SB), RODATA|NOPTR, $64
+
+// func kerrAVX512(x []complex64, halves float32)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·kerrAVX512(SB), NOSPLIT, $0-28
+	MOVQ         x_base+0(FP), AX
+	MOVSS        halves+24(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVQ         x_len+8(FP), CX
+	CMPQ         CX, $0x00000008
+	JL           l8
+
+l7:
+	VMOVUPS        (AX), Z1
+	VMULPS         Z1, Z1, Z2
+	VPERMILPS      $0xb1, Z2, Z3
+	VADDPS         Z2, Z3, Z2
+	VMULPS         Z0, Z2, Z2
+	VADDPS         lanes4b400000<>+0(SB), Z2, Z3
+	VSUBPS         lanes4b400000<>+0(SB), Z3, Z4
+	VSUBPS         Z4, Z2, Z2
+	VMULPS         lanes40490fdb<>+0(SB), Z2, Z2
+	VMULPS         Z2, Z2, Z4
+	VMOVUPS        lanesb2d7322b<>+0(SB), Z5
+	VFMADD213PS    lanes3638ef1d<>+0(SB), Z4, Z5
+	VFMADD213PS    lanesb9500d01<>+0(SB), Z4, Z5
+	VFMADD213PS    lanes3c088889<>+0(SB), Z4, Z5
+	VFMADD213PS    lanesbe2aaaab<>+0(SB), Z4, Z5
+	VFMADD213PS    lanes3f800000<>+0(SB), Z4, Z5
+	VMULPS         Z2, Z5, Z2
+	VMOVUPS        lanesb493f27e<>+0(SB), Z5
+	VFMADD213PS    lanes37d00d01<>+0(SB), Z4, Z5
+	VFMADD213PS    lanesbab60b61<>+0(SB), Z4, Z5
+	VFMADD213PS    lanes3d2aaaab<>+0(SB), Z4, Z5
+	VFMADD213PS    lanesbf000000<>+0(SB), Z4, Z5
+	VFMADD213PS    lanes3f800000<>+0(SB), Z4, Z5
+	VPSLLD         $0x1f, Z3, Z3
+	VPERMILPS      $0xb1, Z1, Z4
+	VMULPS         Z2, Z4, Z2
+	VFMADDSUB231PS Z5, Z1, Z2
+	VXORPS         Z3, Z2, Z1
+	VMOVUPS        Z1, (AX)
+	ADDQ           $+64, AX
+	SUBQ           $0x00000008, CX
+	CMPQ           CX, $0x00000008
+	JGE            l7
+
+l8:
+	VZEROUPPER
+	RET

@@ -11,3 +11,11 @@ func rotateAVX2(dst []complex64, src []complex64, table []complex64, re float32,
 func rotateAVX512(dst []complex64, src []complex64, table []complex64, re float32, im float32) {
 	panic("no assembly in this build")
 }
+
+func kerrAVX2(x []complex64, halves float32) {
+	panic("no assembly in this build")
+}
+
+func kerrAVX512(x []complex64, halves float32) {
+	panic("no assembly in this build")
+}

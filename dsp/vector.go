@@ -109,3 +109,15 @@ func clamp(v, low, high float32) float32 {
 
 // fma returns a b + c with the product unrounded.
 func fma(a, b, c float32) float32 { return float32(float64(a)*float64(b) + float64(c)) }
+
+// Alignment returns the phasor that turns reference closest to x, or 1 if none does.
+func Alignment(x, reference []complex64) complex64 {
+	var sum complex64
+	for i, r := range reference[:len(x)] {
+		sum += multiply(x[i], complex(real(r), -imag(r)))
+	}
+	if size := float32(math.Hypot(float64(real(sum)), float64(imag(sum)))); size > 0 {
+		return complex(real(sum)/size, imag(sum)/size)
+	}
+	return 1
+}

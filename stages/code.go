@@ -3,6 +3,7 @@ package stages
 import (
 	"github.com/iqloop/iqloop/codecs"
 	"github.com/iqloop/iqloop/feedback"
+	"github.com/iqloop/iqloop/internal/train"
 )
 
 // Code is a code as the config states it. The chains need its rate before
@@ -11,6 +12,14 @@ type Code struct {
 	BitsPerSample float64
 	Loop          bool // it uses feedback
 	Design        func(Conditions) (Design, error)
+
+	// Signal is set, in place of Design, for a code that carries a real signal.
+	Signal *SignalCode
+	// Binary is set for a code that can also be the outer code of another.
+	Binary func() codecs.Binary
+	// Task is how `iqloop train` learns it, and Rounds are those of a loop that it learns.
+	Rounds int
+	Task   func(train.Context) (train.Task, error)
 }
 
 // Conditions are what the config's chains do to a code's samples.
@@ -26,6 +35,10 @@ type Design struct {
 	// SlowDecoder asks RX to decode between frames, so that feedback never
 	// waits for it.
 	SlowDecoder bool
+	// Stateful means that what it decodes depends on what it decoded before.
+	Stateful bool
+	// Frame, unless zero, is the frame that suits it if the config gives none.
+	Frame int
 	// Theory is nil where no closed form applies.
 	Theory *Theory
 	// SoftNoise, if not zero, makes the sink get log-likelihood ratios for this
@@ -57,6 +70,16 @@ func (c Conditions) theory(bler, ber float64) *Theory {
 		return &Theory{bler, ber, "approximate"}
 	}
 	return nil
+}
+
+// mixture returns the noise that a real symbol meets.
+func (e Effect) mixture() codecs.Mixture {
+	quiet := max(e.Noise-e.ImpulseShare*e.ImpulseNoise, leastNoise)
+	impulse := max(quiet+e.ImpulseNoise, leastNoise)
+	if e.ImpulseShare >= 1 {
+		return codecs.Mixture{Quiet: impulse}
+	}
+	return codecs.Mixture{Quiet: quiet, Impulse: impulse, Probability: e.ImpulseShare}
 }
 
 func nearOne(gain float64) bool { return gain > 0.9999 && gain < 1.0001 }

@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"github.com/iqloop/iqloop/codecs/expansion"
 	"github.com/iqloop/iqloop/internal/recording"
 	"github.com/iqloop/iqloop/stages/param"
 )
@@ -19,6 +20,10 @@ type Source struct {
 	File string
 	// Generated means that it is an endless function of the sample index.
 	Generated bool
+	// Symbols means that RX should measure its output against its own copy of them.
+	Symbols bool
+	// Statistics describes a real signal, for a code that carries one.
+	Statistics func() (expansion.Statistics, error)
 	// Live means that it brings its own pace, as a radio does.
 	Live bool
 	// Finite means that it ends by itself.

@@ -2,6 +2,7 @@ package stages
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/iqloop/iqloop/feedback"
 	"github.com/iqloop/iqloop/stages/param"
@@ -25,16 +26,18 @@ var schalkwijkKailathDef = Def[Code]{
 }
 
 var chanceLoveDef = Def[Code]{
-	Name:   "chance-love",
-	Help:   "The linear code for noisy feedback. With feedback delayed by some rounds, it is optimised for that delay.",
-	Params: pamParams,
-	New:    linearCode(feedback.NewChanceLove),
+	Name: "chance-love",
+	Help: "The linear code for noisy feedback. With feedback delayed by some rounds, it is optimised for that delay.",
+	Params: append(slices.Clip(pamParams), param.Param{
+		Name: "outer", Kind: param.Object, Help: "An outer code that gets soft bits from this one: convolutional, turbo, bch or ldpc",
+	}),
+	New: linearCode(feedback.NewChanceLove),
 }
 
 var moduloSKDef = Def[Code]{
 	Name: "modulo-sk",
 	Help: "Schalkwijk-Kailath with active feedback: the receiver sends back its folded estimate at unit power.",
-	Params: append(pamParams[:len(pamParams):len(pamParams)], param.Param{
+	Params: append(slices.Clip(pamParams), param.Param{
 		Name: "pe", Help: "Block error rate to design for", Default: "6e-6", Min: 1e-15, Max: 0.5,
 	}),
 	New: func(v param.Values, _ Env) (Code, error) {
@@ -54,6 +57,9 @@ var moduloSKDef = Def[Code]{
 
 func linearCode(design func(bits, rounds int, c feedback.Channel) (*feedback.Linear, error)) func(param.Values, Env) (Code, error) {
 	return func(v param.Values, env Env) (Code, error) {
+		if v.Has("outer") {
+			return outerCode(v, env)
+		}
 		return pamCode(v, func(c Conditions, target feedback.Channel) (Design, error) {
 			code, err := design(v.Int("k"), v.Int("n"), target)
 			if err != nil {
@@ -65,6 +71,30 @@ func linearCode(design func(bits, rounds int, c feedback.Channel) (*feedback.Lin
 			return Design{Loop: code, Theory: c.theory(code.ErrorRates(c.channel()))}, nil
 		}), nil
 	}
+}
+
+func outerCode(v param.Values, env Env) (Code, error) {
+	outer, err := nested(v, "outer", "outer code", outerDefs, env)
+	if err != nil {
+		return Code{}, err
+	}
+	k, n := outer.Binary().Sizes()
+	chunks := (n + v.Int("k") - 1) / v.Int("k")
+	code := pamCode(v, func(c Conditions, target feedback.Channel) (Design, error) {
+		target.Delay = feedback.ChunkDelay(target.Delay, chunks)
+		inner, err := feedback.NewChanceLove(v.Int("k"), v.Int("n"), target)
+		if err != nil {
+			return Design{}, err
+		}
+		alone, err := outer.Design(c)
+		if err != nil {
+			return Design{}, err
+		}
+		whole, err := feedback.Concatenated(inner, outer.Binary, target)
+		return Design{Loop: whole, SlowDecoder: true, Fingerprint: alone.Fingerprint, Frame: min(1024, max(4, 1<<19/(chunks*v.Int("n"))))}, err
+	})
+	code.BitsPerSample = 2 * float64(k) / float64(chunks*v.Int("n"))
+	return code, nil
 }
 
 // pamCode finds the channel to design for, and gives errors their place.

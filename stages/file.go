@@ -27,7 +27,7 @@ var writeParams = []param.Param{
 
 var fileSourceDef = Def[Source]{
 	Name: "file",
-	Help: "Reads a raw, WAV or SigMF recording, which also gives the link its rate and frequency. With a code, the file's bytes are the message.",
+	Help: "Reads a raw, WAV or SigMF recording, which also gives the link its rate and frequency. With a code, the file's bytes are the message, except that expansion and pcm-bch read it as sound.",
 	Params: slices.Concat(
 		[]param.Param{{Name: "path", Kind: param.Path, Help: "The file, or - for raw samples on standard input", Required: true}},
 		readParams,
@@ -37,6 +37,8 @@ var fileSourceDef = Def[Source]{
 		path, options := v.Text("path"), readOptions(v, env)
 		s := Source{File: path, Finite: !options.Repeat}
 		switch {
+		case env.Real:
+			return realFile(v, options)
 		case env.BitsPerSample > 0:
 			s.Open = func(Session) (Reader, error) { return nil, errMessageFile }
 			return s, onlyForSamples(v, "format", "channel", "member", "fill_gaps", "repeat")
@@ -90,7 +92,11 @@ func onlyForSamples(v param.Values, names ...string) error {
 }
 
 func sampleSink(v param.Values, env Env) (Sink, error) {
-	output, err := recording.NewOutput(outfile.Target{Path: v.Text("path"), Overwrite: v.Bool("overwrite")}, v.Text("format"))
+	newOutput := recording.NewOutput
+	if env.Real {
+		newOutput = recording.NewRealOutput
+	}
+	output, err := newOutput(outfile.Target{Path: v.Text("path"), Overwrite: v.Bool("overwrite")}, v.Text("format"))
 	if err != nil {
 		return Sink{}, v.Fail("path", err)
 	}

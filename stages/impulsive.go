@@ -101,5 +101,5 @@ func (s *impulsive) Process(x []complex64, at int64) {
 }
 
 func (s *impulsive) Effect() Effect {
-	return Effect{Gain: 1, Noise: s.quiet + s.probability*(s.impulse-s.quiet)}
+	return Effect{Gain: 1, Noise: s.quiet + s.probability*(s.impulse-s.quiet), ImpulseShare: s.probability, ImpulseNoise: s.impulse - s.quiet}
 }

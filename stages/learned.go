@@ -1,12 +1,14 @@
 package stages
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
 	"github.com/iqloop/iqloop/feedback"
 	"github.com/iqloop/iqloop/internal/learned"
 	"github.com/iqloop/iqloop/internal/model"
+	"github.com/iqloop/iqloop/internal/train"
 	"github.com/iqloop/iqloop/stages/param"
 )
 
@@ -24,14 +26,16 @@ var learnedFeedbackDef = Def[Code]{
 			Help: "Bits in a block, sent as chunks of the model's k whose rounds take turns; k if absent",
 		},
 	},
-	New: newLearnedFeedback,
+	Recipe: learned.Recipe(),
+	New:    newLearnedFeedback,
 }
 
-func openModel(v param.Values) (*model.File, error) {
-	if !v.Has("model") {
+// openModel opens the config's model, or else the usual one if there is one.
+func openModel(v param.Values, usual string) (*model.File, error) {
+	if !v.Has("model") && usual == "" {
 		return nil, v.Fail("", errNoModel)
 	}
-	f, err := model.Open(v.Text("model"))
+	f, err := model.Open(cmp.Or(v.Text("model"), usual))
 	if err != nil {
 		return nil, v.Fail("model", err)
 	}
@@ -39,7 +43,13 @@ func openModel(v param.Values) (*model.File, error) {
 }
 
 func newLearnedFeedback(v param.Values, env Env) (Code, error) {
-	f, err := openModel(v)
+	if env.Training() {
+		k, n := learned.Sizes(*env.Recipe)
+		return Code{BitsPerSample: 2 * float64(k) / float64(n), Loop: true, Rounds: n, Task: func(c train.Context) (train.Task, error) {
+			return learned.NewTask(c, feedback.ChunkDelay(c.Delay, max(1, v.Int("message_bits")/k)))
+		}}, nil
+	}
+	f, err := openModel(v, "")
 	if err != nil {
 		return Code{}, err
 	}

@@ -1,10 +1,12 @@
 package stages
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/iqloop/iqloop/internal/config"
+	"github.com/iqloop/iqloop/internal/model"
 	"github.com/iqloop/iqloop/stages/param"
 )
 
@@ -29,6 +31,12 @@ var stageDefs = []Def[Stage]{
 	agcDef,
 	interfererDef,
 	outageDef,
+	pulseDef,
+	matchedFilterDef,
+	fiberDef,
+	cdcDef,
+	dbpDef,
+	ldbpDef,
 	recordDef,
 	sendDef,
 	receiveDef,
@@ -41,9 +49,22 @@ var codeDefs = []Def[Code]{
 	chanceLoveDef,
 	moduloSKDef,
 	learnedFeedbackDef,
+	hammingDef,
+	golayDef,
+	autoencoderDef,
+	bchDef,
+	ldpcDef,
+	convolutionalDef,
+	turboDef,
+	gamDef,
+	gaussianCodebookDef,
+	expansionDef,
+	pcmBCHDef,
 }
 
-var sourceDefs = []Def[Source]{toneDef, fileSourceDef, externalDef, soapySourceDef, rtlSourceDef, zmqSourceDef, srsranSourceDef}
+var outerDefs = []Def[Code]{convolutionalDef, turboDef, bchDef, ldpcDef}
+
+var sourceDefs = []Def[Source]{toneDef, symbolsDef, ar1Def, fileSourceDef, externalDef, soapySourceDef, rtlSourceDef, zmqSourceDef, srsranSourceDef}
 
 var sinkDefs = []Def[Sink]{discardDef, fileSinkDef, soapySinkDef, rtlSinkDef, zmqSinkDef, srsranSinkDef}
 
@@ -71,13 +92,24 @@ func Sources() []Def[Source] { return slices.Clone(sourceDefs) }
 // Sinks returns every sink.
 func Sinks() []Def[Sink] { return slices.Clone(sinkDefs) }
 
-// nested builds the source or sink that a stage's parameter describes.
+// Build calls New, unless a confined link names a file or an address.
+func (d Def[T]) Build(v param.Values, env Env) (built T, err error) {
+	for _, p := range d.Params {
+		builtIn := p.Name == "model" && slices.Contains(model.Names(), v.Text(p.Name)) || p.Name == "matrix" && v.Text(p.Name) == wimax
+		if env.Confined && p.Kind == param.Path && v.Has(p.Name) && !builtIn {
+			return built, v.Fail(p.Name, errors.New("a worker opens no file and no address; only what is built in can be named"))
+		}
+	}
+	return d.New(v, env)
+}
+
+// nested builds the source, sink or code that a parameter describes.
 func nested[T any](v param.Values, name, kind string, defs []Def[T], env Env) (built T, err error) {
 	node, err := config.ParseValue(v.ByName[name].Place, v.Text(name))
 	if err != nil {
 		return built, err
 	}
-	env.BitsPerSample = 0 // whatever the link's code, these are samples
+	env.BitsPerSample = 0 // whatever the link's code, a nested source or sink has samples
 	at, err := node.Choose(v.Path+"."+name, kind, len(defs), func(i int) string { return defs[i].Name })
 	if err != nil {
 		return built, err
@@ -86,5 +118,5 @@ func nested[T any](v param.Values, name, kind string, defs []Def[T], env Env) (b
 	if err != nil {
 		return built, err
 	}
-	return defs[at].New(values, env)
+	return defs[at].Build(values, env)
 }

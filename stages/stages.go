@@ -18,6 +18,8 @@ type Def[T any] struct {
 	Name   string
 	Help   string // what it does, with its equation
 	Params []param.Param
+	// Recipe declares its keys in the train section, if it can be trained.
+	Recipe []param.Param
 	// New builds it from checked values. It runs in every role and in
 	// `iqloop check`, so it opens nothing that belongs to one host.
 	New func(param.Values, Env) (T, error)
@@ -36,18 +38,28 @@ type Env struct {
 
 	// BitsPerSample is the code's rate, or zero without a code.
 	BitsPerSample float64
+	// Real asks a source or sink for a real signal, in I.
+	Real bool
+	// Earlier returns the values of the last stage of a type before this one, and
+	// the rate here over the rate there. It is nil outside a chain.
+	Earlier func(stage string) (v param.Values, ratio float64)
 	// Slots is zero without a feedback code.
 	Slots Slots
-	// Training is set in `iqloop train`, whose random streams are its own.
-	Training bool
+	// Recipe is the train section in `iqloop train`, and otherwise nil.
+	Recipe *param.Values
 
+	// Confined means that the config came from the network, and may name no file.
+	Confined bool
 	// Warn tells the user of a setting that is legal but suspect.
 	Warn func(string)
 }
 
+// Training tells whether the link is being trained. Its random streams are then its own.
+func (e Env) Training() bool { return e.Recipe != nil }
+
 // Random returns the object's own random stream for one purpose.
 func (e Env) Random(purpose string) *dsp.Random {
-	if e.Training {
+	if e.Training() {
 		purpose += "/train"
 	}
 	return dsp.NewRandom(e.Seed, e.Path+"/"+purpose)
@@ -93,6 +105,13 @@ type Resizer interface {
 	Ratio() float64
 }
 
+// Loaded is a Resizer that works in large blocks.
+type Loaded interface {
+	Resizer
+	// Load returns the most outputs that it holds back, and whether a block takes milliseconds.
+	Load() (held int, slow bool)
+}
+
 // Attached is a Stage with a file. Only the role that runs it opens it.
 type Attached interface {
 	Stage
@@ -111,6 +130,9 @@ type Effect struct {
 	Gain  float64 // in amplitude
 	Noise float64 // mean power added
 	Delay int64   // samples
+
+	// ImpulseShare of the samples get ImpulseNoise more than the rest. Noise includes it.
+	ImpulseShare, ImpulseNoise float64
 
 	// Rounds is how many rounds the transmitter must hold feedback back.
 	Rounds int
@@ -131,7 +153,11 @@ func EffectOf(s Stage) Effect {
 
 // Then returns the effect of e followed by next.
 func (e Effect) Then(next Effect) Effect {
+	if e.ImpulseNoise *= next.Gain * next.Gain; next.ImpulseShare > 0 {
+		e.ImpulseShare, e.ImpulseNoise = next.ImpulseShare, next.ImpulseNoise
+	}
 	return Effect{
+		ImpulseShare: e.ImpulseShare, ImpulseNoise: e.ImpulseNoise,
 		Gain:   e.Gain * next.Gain,
 		Noise:  e.Noise*next.Gain*next.Gain + next.Noise,
 		Delay:  e.Delay + next.Delay,

@@ -21,7 +21,7 @@ var toneDef = Def[Source]{
 			hz = env.Rate() / 100
 		}
 		return Source{Generated: true, Open: func(Session) (Reader, error) {
-			return tone{dsp.NewRotator(dsp.TurnsOf(hz, env.Rate())), float32(v.Float("amplitude"))}, nil
+			return tone{endless{}, dsp.NewRotator(dsp.TurnsOf(hz, env.Rate())), float32(v.Float("amplitude"))}, nil
 		}}, err
 	},
 }
@@ -35,6 +35,7 @@ func frequency(v param.Values, name string, env Env) (float64, error) {
 }
 
 type tone struct {
+	endless
 	rotator   *dsp.Rotator
 	amplitude float32
 }
@@ -54,6 +55,9 @@ func fill(x []complex64, value complex64) {
 	}
 }
 
-func (tone) Length() (int64, bool) { return 0, false }
+// endless completes a Reader that has no end and holds nothing.
+type endless struct{}
 
-func (tone) Close() error { return nil }
+func (endless) Length() (int64, bool) { return 0, false }
+
+func (endless) Close() error { return nil }

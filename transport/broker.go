@@ -1,9 +1,11 @@
 package transport
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net"
+	"net/url"
 	"strconv"
 	"time"
 
@@ -21,6 +23,12 @@ type BrokerOptions struct {
 	Token string
 	// Cert and Key, if given, make the broker require TLS.
 	Cert, Key string
+	// JetStream, unless empty, is a folder for it, and turns it on.
+	JetStream string
+	// Cluster, unless empty, is the HOST:PORT where other brokers reach this one,
+	// and Routes are theirs. All share the Token.
+	Cluster string
+	Routes  []string
 }
 
 // Broker is a NATS server inside this process.
@@ -48,28 +56,34 @@ func StartBroker(o BrokerOptions) (*Broker, error) {
 	return &Broker{s}, nil
 }
 
-func (o BrokerOptions) serverOptions() (*server.Options, error) {
-	if o.Address == "" {
-		o.Address = "127.0.0.1:0"
-	}
-	host, portText, errSplit := net.SplitHostPort(o.Address)
-	port, errPort := strconv.ParseUint(portText, 10, 16)
+// listening checks an address to listen on.
+func (o BrokerOptions) listening(address string) (host string, port int, err error) {
+	host, portText, errSplit := net.SplitHostPort(address)
+	number, errPort := strconv.ParseUint(portText, 10, 16)
 	if errSplit != nil || errPort != nil {
-		return nil, fmt.Errorf("%q is not an address such as 127.0.0.1:4222", o.Address)
+		return "", 0, fmt.Errorf("%q is not an address such as 127.0.0.1:4222", address)
 	}
 	if host == "localhost" {
 		host = "127.0.0.1"
 	}
 	if !net.ParseIP(host).IsLoopback() && o.Token == "" {
-		return nil, fmt.Errorf("%s %w", o.Address, ErrOpenBroker)
+		return "", 0, fmt.Errorf("%s %w", address, ErrOpenBroker)
+	}
+	return host, cmp.Or(int(number), server.RANDOM_PORT), nil
+}
+
+func (o BrokerOptions) serverOptions() (*server.Options, error) {
+	host, port, err := o.listening(cmp.Or(o.Address, "127.0.0.1:0"))
+	if err != nil {
+		return nil, err
 	}
 	options := &server.Options{
-		Host: host, Port: int(port), Authorization: o.Token, NoSigs: true,
+		Host: host, Port: port, Authorization: o.Token, NoSigs: true, JetStream: o.JetStream != "", StoreDir: o.JetStream,
 		// Credits bound what can wait for a stalled role, so it may be waited for.
 		WriteDeadline: 5 * time.Minute,
 	}
-	if port == 0 {
-		options.Port = server.RANDOM_PORT
+	if err := o.join(options); err != nil {
+		return nil, err
 	}
 	if o.Cert != "" || o.Key != "" {
 		config, err := server.GenTLSConfig(&server.TLSConfigOpts{CertFile: o.Cert, KeyFile: o.Key})
@@ -79,6 +93,23 @@ func (o BrokerOptions) serverOptions() (*server.Options, error) {
 		options.TLS, options.TLSConfig = true, config
 	}
 	return options, nil
+}
+
+func (o BrokerOptions) join(options *server.Options) (err error) {
+	if o.Cluster == "" && len(o.Routes) == 0 {
+		return nil
+	} else if o.Cluster == "" || o.JetStream != "" || o.Cert != "" {
+		return errors.New("routes need a cluster address, and for a cluster with JetStream or TLS, use nats-server")
+	}
+	options.Cluster = server.ClusterOpts{Name: "iqloop", Username: "iqloop", Password: cmp.Or(o.Token, "loopback"), NoAdvertise: true}
+	options.Cluster.Host, options.Cluster.Port, err = o.listening(o.Cluster)
+	for _, route := range o.Routes {
+		if _, _, err := net.SplitHostPort(route); err != nil {
+			return fmt.Errorf("the route %q is not an address such as lab2:6222", route)
+		}
+		options.Routes = append(options.Routes, &url.URL{Scheme: "nats", Host: route, User: url.UserPassword("iqloop", options.Cluster.Password)})
+	}
+	return err
 }
 
 // URL returns where clients reach the broker.

@@ -84,6 +84,19 @@ func Connect(ctx context.Context, o Options, link string, notify func(string), t
 	return c, nil
 }
 
+// Dial returns a plain connection that belongs to no link.
+func Dial(ctx context.Context, o Options, notify func(string)) (*nats.Conn, error) {
+	options, err := o.natsOptions(notify)
+	if err != nil {
+		return nil, err
+	}
+	conn, err := o.dial(ctx, options, notify)
+	if err != nil {
+		return nil, fmt.Errorf("broker %s: %w", o, err)
+	}
+	return conn, nil
+}
+
 func (o Options) natsOptions(notify func(string)) ([]nats.Option, error) {
 	for node := range strings.SplitSeq(o.URL, ",") {
 		if !strings.Contains(node, "://") {

@@ -26,7 +26,7 @@ type Modulation struct {
 	points []complex64
 	axis   *PAM // nil for 8PSK
 	words  [1024]uint32
-	fit    [16]float64
+	fit    [8]float64
 }
 
 // New returns the modulation of this name.
@@ -107,24 +107,32 @@ func (m *Modulation) Soft(llr []float32, received []complex64, noise float64) {
 		out := llr[i*m.bits : (i+1)*m.bits]
 		switch m.bits {
 		case 1:
-			m.softAxis(out, real(y), noise)
+			PAMRatios(out, m.axis, real(y), noise/2)
 		case 3:
 			for word, p := range m.points {
 				m.fit[word] = 2 * float64(real(y)*real(p)+imag(y)*imag(p)) / noise
 			}
 			ratios(out, m.fit[:8])
 		default:
-			m.softAxis(out[:m.bits/2], real(y), noise)
-			m.softAxis(out[m.bits/2:], imag(y), noise)
+			PAMRatios(out[:m.bits/2], m.axis, real(y), noise/2)
+			PAMRatios(out[m.bits/2:], m.axis, imag(y), noise/2)
 		}
 	}
 }
 
-func (m *Modulation) softAxis(llr []float32, y float32, noise float64) {
-	for word, level := range m.axis.Levels {
-		m.fit[word] = float64(level) * (2*float64(y) - float64(level)) / noise
+// PAMRatios writes ln(P(0)/P(1)) for each bit of a level, of up to 8 bits, that
+// was received in Gaussian noise of this variance.
+func PAMRatios(llr []float32, p *PAM, y float32, variance float64) {
+	var few [16]float64
+	fit := few[:0]
+	if len(p.Levels) > len(few) {
+		var many [256]float64
+		fit = many[:0]
 	}
-	ratios(llr, m.fit[:len(m.axis.Levels)])
+	for _, level := range p.Levels {
+		fit = append(fit, float64(level)*(float64(y)-float64(level)/2)/variance)
+	}
+	ratios(llr, fit)
 }
 
 // ratios turns the log-likelihood of each word into a ratio for each bit.

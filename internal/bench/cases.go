@@ -2,12 +2,14 @@ package bench
 
 import (
 	"context"
+	"fmt"
+	"strings"
 
 	"github.com/iqloop/iqloop/dsp"
 	"github.com/iqloop/iqloop/stages/pipeline"
 )
 
-var cases = []benchmark{
+var cases = append([]benchmark{
 	{"awgn", "msps", awgn},
 	{"fir_64_real_taps", "msps", fir},
 	{"rotate", "msps", rotate},
@@ -25,9 +27,24 @@ var cases = []benchmark{
 	{"gru_feedback_train", "blocks_per_s", trainStep(paperGRU)},
 	{"mlp_feedback_infer", "blocks_per_s", infer(smallMLP)},
 	{"mlp_feedback_train", "blocks_per_s", trainStep(smallMLP)},
-}
+	{"dbp_25_steps", "msps", receiver("{type: dbp, " + fiber + "}")},
+	{"ldbp_77_taps", "msps", receiver("{type: ldbp, model: fiber-ldbp-77, " + fiber + "}")},
+	{"fir_4096_taps", "msps", receiver("{type: fir, taps: [" + strings.Repeat("0.01j, ", 4095) + "1]}")},
+	{"expansion_forward", "msps", expansion("forward")},
+	{"expansion_best", "msps", expansion("best")},
+	{"viterbi_k7_bits", "msps", decoder("{type: convolutional, k: 4096, rate: 1/2}", 3, perBit)},
+	{"wimax_min_sum_bits", "msps", decoder("{type: ldpc, matrix: wimax-576, schedule: layered, algorithm: min-sum, iterations: 10, early_stop: false}", 2, perBit)},
+	{"wimax_scalar_bits", "msps", scalarMinSum},
+	{"turbo_bits", "msps", decoder("{type: turbo, k: 6144}", 0.5, perBit)},
+	{"hamming_soft_uses", "msps", decoder("{type: hamming}", 3, perUse)},
+	{"autoencoder_uses", "msps", decoder("{type: autoencoder, model: autoencoder-impulsive}", 3, perUse)},
+	{"rrd_uses", "msps", decoder("{type: bch, n: 63, k: 36, decoder: rrd, model: bch-rrd}", 5, perUse)},
+}, receivers()...)
 
-const size = 4096
+const (
+	size  = 4096
+	fiber = "spans: 25, beta2: 21.683, bandwidth: 21.4G"
+)
 
 // streaming makes a job of a kernel that reads x and writes y.
 func streaming(kernel func(y, x []complex64, at int64)) (job, error) {
@@ -79,11 +96,22 @@ func convert(format dsp.Format, encode bool) func() (job, error) {
 	}
 }
 
-// channel times a whole link in memory at 30.72 MS/s: as in the peer, the
-// source and the building of the stages count too.
 func channel(stages string) func() (job, error) {
+	return link("rate: 30.72M, channel: ["+stages+"]", 1e7)
+}
+
+func receiver(stage string) func() (job, error) { return link("rx: ["+stage+"]", 4e6) }
+
+func expansion(decoder string) func() (job, error) {
+	samples := map[string]float64{"forward": 1e6, "best": 1e5}[decoder]
+	return link("code: {type: expansion, decoder: "+decoder+"}, channel: [{type: awgn, ebn0_db: 4}]", samples)
+}
+
+// link times a whole link in memory: as in the peers, the source and the
+// building of the stages count too.
+func link(keys string, samples float64) func() (job, error) {
 	return func() (job, error) {
-		config, err := pipeline.Parse("bench", "{rate: 30.72M, frame: 4096, stop: {samples: 1e7}, channel: ["+stages+"]}")
+		config, err := pipeline.Parse("bench", fmt.Sprintf("{frame: 4096, stop: {samples: %g}, %s}", samples, keys))
 		if err != nil {
 			return job{}, err
 		}
@@ -92,6 +120,6 @@ func channel(stages string) func() (job, error) {
 			return job{}, err
 		}
 		_, err = link.Simulate(context.Background(), nil)
-		return job{1e7, func() { _, _ = link.Simulate(context.Background(), nil) }}, err // it has just run without error
+		return job{samples, func() { _, _ = link.Simulate(context.Background(), nil) }}, err // it has just run without error
 	}
 }

@@ -79,9 +79,10 @@ func trainStep(a learned.Architecture) func() (job, error) {
 		if err != nil {
 			return job{}, err
 		}
-		task, err := learned.NewTrainer(net, learned.Training{Chains: func() (forward, back *train.Chain, err error) {
-			return noisyChain("forward", forwardNoise), noisyChain("feedback", feedbackNoise), nil
-		}})
+		task, err := learned.NewTrainer(net, learned.Training{
+			Forward:  func() (*train.Chain, error) { return noisyChain("forward", forwardNoise), nil },
+			Feedback: func() (*train.Chain, error) { return noisyChain("feedback", feedbackNoise), nil },
+		})
 		adam, grad := nn.Adam{Clip: 1}, make([]float32, len(net.Params().Values))
 		return job{batch, func() {
 			clear(grad)

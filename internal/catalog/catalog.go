@@ -8,6 +8,7 @@ import (
 
 	"github.com/iqloop/iqloop/configs"
 	"github.com/iqloop/iqloop/internal/model"
+	"github.com/iqloop/iqloop/internal/train"
 	"github.com/iqloop/iqloop/stages"
 	"github.com/iqloop/iqloop/stages/param"
 	"github.com/iqloop/iqloop/stages/pipeline"
@@ -61,12 +62,17 @@ func All() ([]Entry, error) {
 		Entry{Kind: "section", Name: "modem", Help: "true, or these keys: sends a code as packets that RX finds and synchronises by itself.", Params: parameters("", pipeline.ModemKeys())},
 		Entry{Kind: "section", Name: "scenario", Help: "A list of changes, or the name of a CSV file with these columns.", Params: parameters("", pipeline.ScenarioKeys())},
 	)
-	for _, code := range stages.Codes() {
-		if recipe := pipeline.Recipe(code.Name); recipe != nil {
-			all = append(all, Entry{Kind: "section", Name: "train", Help: "How iqloop train learns the code " + code.Name + ".", Params: parameters("", recipe)})
+	all = recipes(recipes(all, stages.Codes()), stages.Stages())
+	return append(all, Entry{Kind: "section", Name: "train", Help: "What every training takes.", Params: parameters("", train.Params())}), nil
+}
+
+func recipes[T any](all []Entry, defs []stages.Def[T]) []Entry {
+	for _, def := range defs {
+		if def.Recipe != nil {
+			all = append(all, Entry{Kind: "section", Name: "train", Help: "Its keys for " + def.Name + ".", Params: parameters("", def.Recipe)})
 		}
 	}
-	return all, nil
+	return all
 }
 
 // Model describes a model file.

@@ -45,9 +45,8 @@ func newTrainer(t *testing.T, a Architecture, inflation float64) *Trainer {
 	net.params.Initialise(3)
 	trainer, err := NewTrainer(net, Training{
 		Inflation: inflation, FeedbackInflation: inflation, Calibration: 50_000,
-		Chains: func() (forward, back *train.Chain, err error) {
-			return chain("forward", 0.9, 0.5), chain("back", 1.2, 0.1), nil
-		},
+		Forward:  func() (*train.Chain, error) { return chain("forward", 0.9, 0.5), nil },
+		Feedback: func() (*train.Chain, error) { return chain("back", 1.2, 0.1), nil },
 	})
 	check.OK(t, err)
 	return trainer
@@ -124,7 +123,7 @@ func TestStreamingEqualsTraining(t *testing.T) {
 		check.OK(t, err)
 		const blocks = 100 // less than a tile
 		x, message, symbols := trainer.tiles[0], make([]byte, a.K*nn.Tile/8), make([]float32, blocks)
-		trainer.workers[0].random.Bytes(message, 1e6*stepTiles*int64(len(message)))
+		trainer.workers[0].random.Bytes(message, 1e6*train.StepTiles*int64(len(message)))
 		encoder, decoder := net.NewEncoders(1, blocks)[0], net.NewDecoders(1, blocks)[0]
 		check.NoAllocs(t, func() {
 			encoder.Start(message)

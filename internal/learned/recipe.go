@@ -47,7 +47,8 @@ func Sizes(v param.Values) (k, n int) {
 }
 
 // NewTask builds the trainer of a recipe, for feedback so many rounds late.
-func NewTask(v param.Values, seed uint64, delay int, chains func() (forward, back *train.Chain, err error)) (*Trainer, error) {
+func NewTask(c train.Context, delay int) (*Trainer, error) {
+	v := c.Recipe
 	a := Architecture{Family: v.Text("architecture"), Delay: delay, OpenLoop: v.Bool("open_loop"), Gated: v.Bool("gated") && v.Text("architecture") == "mlp"}
 	a.K, a.N = Sizes(v)
 	usual := map[string]Architecture{
@@ -68,7 +69,7 @@ func NewTask(v param.Values, seed uint64, delay int, chains func() (forward, bac
 		return nil, v.Fail("batch", fmt.Errorf("would take %d GiB; the limit is %d", bytes>>30, maxTrainingBytes>>30))
 	}
 	return NewTrainer(n, Training{
-		Seed: seed, Chains: chains, Calibration: v.Int("calibration"),
+		Seed: c.Seed, Forward: c.Forward, Feedback: c.Feedback, Calibration: v.Int("calibration"),
 		Inflation: v.Float("inflation"), FeedbackInflation: v.Float("feedback_inflation"), InflateAfter: v.Float("inflate_after"),
 	})
 }

@@ -77,7 +77,7 @@ type decoding struct {
 	*Network
 	net    decoderNet
 	logits nn.Matrix
-	words  [nn.Tile]uint32
+	leader nn.Leader
 	signs  []uint32
 }
 
@@ -108,8 +108,9 @@ func (d *decoder) Decode(message []byte) {
 		d.net.forward(d.logits, d.received.Rows(t*d.N, d.N))
 		out, blocks := message[t*nn.Tile/8*d.K:], min(nn.Tile, d.blocks-t*nn.Tile)
 		if d.Output == "softmax" {
-			nn.Argmax(&d.words, d.logits)
-			packed.Pack(out, d.words[:blocks], d.K)
+			d.leader.Reset()
+			d.leader.Consider(d.logits, 0)
+			packed.Pack(out, d.leader.Index[:blocks], d.K)
 			continue
 		}
 		for i, logit := range d.logits {

@@ -1,7 +1,7 @@
 package learned
 
 import (
-	"runtime"
+	"cmp"
 
 	"github.com/iqloop/iqloop/dsp"
 	"github.com/iqloop/iqloop/internal/nn"
@@ -12,17 +12,14 @@ import (
 // Training says how a network is trained.
 type Training struct {
 	Seed uint64
-	// Chains returns new copies of the forward and the feedback chain.
-	Chains func() (forward, back *train.Chain, err error)
+	// Forward and Feedback return new copies of the chains.
+	Forward, Feedback func() (*train.Chain, error)
 	// Inflation and FeedbackInflation multiply the noise of half of each batch,
 	// once a share InflateAfter of the steps is done.
 	Inflation, FeedbackInflation, InflateAfter float64
 	// Calibration is the number of blocks that the normalisation is frozen on.
 	Calibration int
 }
-
-// stepTiles is the room that each step has in the random streams.
-const stepTiles = 1 << 13
 
 // Trainer is the train.Task of a Network.
 //
@@ -71,9 +68,10 @@ type tile struct {
 func NewTrainer(n *Network, t Training) (*Trainer, error) {
 	trainer := &Trainer{Network: n, Training: t, totals: make([]moments, n.N)}
 	_, tape := n.encoder.rows()
-	for range runtime.GOMAXPROCS(0) {
-		forward, back, err := t.Chains()
-		if err != nil {
+	for range train.Cores() {
+		forward, errForward := t.Forward()
+		back, errBack := t.Feedback()
+		if err := cmp.Or(errForward, errBack); err != nil {
 			return nil, err
 		}
 		trainer.workers = append(trainer.workers, &worker{
@@ -113,7 +111,7 @@ func (t *Trainer) each(work func(w *worker, x *tile, number int64)) {
 	cores := min(len(t.workers), t.active)
 	train.Parallel(cores, func(core int) {
 		for i := core; i < t.active; i += cores {
-			work(t.workers[core], t.tiles[i], int64(t.step.Number)*stepTiles+int64(i))
+			work(t.workers[core], t.tiles[i], int64(t.step.Number)*train.StepTiles+int64(i))
 		}
 	})
 }

@@ -26,6 +26,11 @@ func (m Matrix) apply(wide, narrow func([]float32), twin func(float32) float32) 
 // Exp replaces each x with e^x, kept within 2^-60 and 2^60.
 func (m Matrix) Exp() { m.apply(expAVX512, expAVX2, exp) }
 
+// Log replaces each x, which must be positive, with its natural logarithm.
+func (m Matrix) Log() {
+	m.apply(logAVX512, logAVX2, func(x float32) float32 { return float32(math.Log(float64(x))) })
+}
+
 // Sigmoid replaces each x with 1/(1 + e^-x).
 func (m Matrix) Sigmoid() { m.apply(sigmoidAVX512, sigmoidAVX2, sigmoid) }
 

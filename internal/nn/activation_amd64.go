@@ -8,6 +8,9 @@ package nn
 func expAVX2(x []float32)
 
 //go:noescape
+func logAVX2(x []float32)
+
+//go:noescape
 func sigmoidAVX2(x []float32)
 
 //go:noescape
@@ -27,6 +30,9 @@ func gruBackwardAVX2(grad []float32, previous []float32, n []float32, r []float3
 
 //go:noescape
 func expAVX512(x []float32)
+
+//go:noescape
+func logAVX512(x []float32)
 
 //go:noescape
 func sigmoidAVX512(x []float32)

@@ -138,15 +138,110 @@ DATA lanes3f800000<>+48(SB)/8, $0x3f8000003f800000
 DATA lanes3f800000<>+56(SB)/8, $0x3f8000003f800000
 GLOBL lanes3f800000<>(SB), RODATA|NOPTR, $64
 
-// func sigmoidAVX2(x []float32)
+// func logAVX2(x []float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·sigmoidAVX2(SB), NOSPLIT, $0-24
+TEXT ·logAVX2(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	CMPQ CX, $0x00000008
 	JL   l4
 
 l3:
+	VMOVUPS     (AX), Y0
+	VPSUBD      lanes3f3504f3<>+0(SB), Y0, Y0
+	VPSRAD      $0x17, Y0, Y1
+	VCVTDQ2PS   Y1, Y1
+	VANDPS      lanes007fffff<>+0(SB), Y0, Y0
+	VPADDD      lanes3f3504f3<>+0(SB), Y0, Y0
+	VADDPS      lanes3f800000<>+0(SB), Y0, Y2
+	VSUBPS      lanes3f800000<>+0(SB), Y0, Y0
+	VDIVPS      Y2, Y0, Y0
+	VMULPS      Y0, Y0, Y2
+	VMOVUPS     lanes3e924925<>+0(SB), Y3
+	VFMADD213PS lanes3ecccccd<>+0(SB), Y2, Y3
+	VFMADD213PS lanes3f2aaaab<>+0(SB), Y2, Y3
+	VFMADD213PS lanes40000000<>+0(SB), Y2, Y3
+	VMULPS      Y0, Y3, Y0
+	VFMADD231PS lanes3f317218<>+0(SB), Y1, Y0
+	VMOVUPS     Y0, (AX)
+	ADDQ        $+32, AX
+	SUBQ        $0x00000008, CX
+	CMPQ        CX, $0x00000008
+	JGE         l3
+
+l4:
+	VZEROUPPER
+	RET
+
+DATA lanes3f3504f3<>+0(SB)/8, $0x3f3504f33f3504f3
+DATA lanes3f3504f3<>+8(SB)/8, $0x3f3504f33f3504f3
+DATA lanes3f3504f3<>+16(SB)/8, $0x3f3504f33f3504f3
+DATA lanes3f3504f3<>+24(SB)/8, $0x3f3504f33f3504f3
+DATA lanes3f3504f3<>+32(SB)/8, $0x3f3504f33f3504f3
+DATA lanes3f3504f3<>+40(SB)/8, $0x3f3504f33f3504f3
+DATA lanes3f3504f3<>+48(SB)/8, $0x3f3504f33f3504f3
+DATA lanes3f3504f3<>+56(SB)/8, $0x3f3504f33f3504f3
+GLOBL lanes3f3504f3<>(SB), RODATA|NOPTR, $64
+
+DATA lanes007fffff<>+0(SB)/8, $0x007fffff007fffff
+DATA lanes007fffff<>+8(SB)/8, $0x007fffff007fffff
+DATA lanes007fffff<>+16(SB)/8, $0x007fffff007fffff
+DATA lanes007fffff<>+24(SB)/8, $0x007fffff007fffff
+DATA lanes007fffff<>+32(SB)/8, $0x007fffff007fffff
+DATA lanes007fffff<>+40(SB)/8, $0x007fffff007fffff
+DATA lanes007fffff<>+48(SB)/8, $0x007fffff007fffff
+DATA lanes007fffff<>+56(SB)/8, $0x007fffff007fffff
+GLOBL lanes007fffff<>(SB), RODATA|NOPTR, $64
+
+DATA lanes3e924925<>+0(SB)/8, $0x3e9249253e924925
+DATA lanes3e924925<>+8(SB)/8, $0x3e9249253e924925
+DATA lanes3e924925<>+16(SB)/8, $0x3e9249253e924925
+DATA lanes3e924925<>+24(SB)/8, $0x3e9249253e924925
+DATA lanes3e924925<>+32(SB)/8, $0x3e9249253e924925
+DATA lanes3e924925<>+40(SB)/8, $0x3e9249253e924925
+DATA lanes3e924925<>+48(SB)/8, $0x3e9249253e924925
+DATA lanes3e924925<>+56(SB)/8, $0x3e9249253e924925
+GLOBL lanes3e924925<>(SB), RODATA|NOPTR, $64
+
+DATA lanes3ecccccd<>+0(SB)/8, $0x3ecccccd3ecccccd
+DATA lanes3ecccccd<>+8(SB)/8, $0x3ecccccd3ecccccd
+DATA lanes3ecccccd<>+16(SB)/8, $0x3ecccccd3ecccccd
+DATA lanes3ecccccd<>+24(SB)/8, $0x3ecccccd3ecccccd
+DATA lanes3ecccccd<>+32(SB)/8, $0x3ecccccd3ecccccd
+DATA lanes3ecccccd<>+40(SB)/8, $0x3ecccccd3ecccccd
+DATA lanes3ecccccd<>+48(SB)/8, $0x3ecccccd3ecccccd
+DATA lanes3ecccccd<>+56(SB)/8, $0x3ecccccd3ecccccd
+GLOBL lanes3ecccccd<>(SB), RODATA|NOPTR, $64
+
+DATA lanes3f2aaaab<>+0(SB)/8, $0x3f2aaaab3f2aaaab
+DATA lanes3f2aaaab<>+8(SB)/8, $0x3f2aaaab3f2aaaab
+DATA lanes3f2aaaab<>+16(SB)/8, $0x3f2aaaab3f2aaaab
+DATA lanes3f2aaaab<>+24(SB)/8, $0x3f2aaaab3f2aaaab
+DATA lanes3f2aaaab<>+32(SB)/8, $0x3f2aaaab3f2aaaab
+DATA lanes3f2aaaab<>+40(SB)/8, $0x3f2aaaab3f2aaaab
+DATA lanes3f2aaaab<>+48(SB)/8, $0x3f2aaaab3f2aaaab
+DATA lanes3f2aaaab<>+56(SB)/8, $0x3f2aaaab3f2aaaab
+GLOBL lanes3f2aaaab<>(SB), RODATA|NOPTR, $64
+
+DATA lanes40000000<>+0(SB)/8, $0x4000000040000000
+DATA lanes40000000<>+8(SB)/8, $0x4000000040000000
+DATA lanes40000000<>+16(SB)/8, $0x4000000040000000
+DATA lanes40000000<>+24(SB)/8, $0x4000000040000000
+DATA lanes40000000<>+32(SB)/8, $0x4000000040000000
+DATA lanes40000000<>+40(SB)/8, $0x4000000040000000
+DATA lanes40000000<>+48(SB)/8, $0x4000000040000000
+DATA lanes40000000<>+56(SB)/8, $0x4000000040000000
+GLOBL lanes40000000<>(SB), RODATA|NOPTR, $64
+
+// func sigmoidAVX2(x []float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·sigmoidAVX2(SB), NOSPLIT, $0-24
+	MOVQ x_base+0(FP), AX
+	MOVQ x_len+8(FP), CX
+	CMPQ CX, $0x00000008
+	JL   l6
+
+l5:
 	VMOVUPS     lanesbfb8aa3b<>+0(SB), Y0
 	VMULPS      (AX), Y0, Y0
 	VMINPS      lanes42700000<>+0(SB), Y0, Y0
@@ -169,9 +264,9 @@ l3:
 	ADDQ        $+32, AX
 	SUBQ        $0x00000008, CX
 	CMPQ        CX, $0x00000008
-	JGE         l3
+	JGE         l5
 
-l4:
+l6:
 	VZEROUPPER
 	RET
 
@@ -191,9 +286,9 @@ TEXT ·tanhAVX2(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	CMPQ CX, $0x00000008
-	JL   l6
+	JL   l8
 
-l5:
+l7:
 	VMOVUPS     lanesc038aa3b<>+0(SB), Y0
 	VMULPS      (AX), Y0, Y0
 	VMINPS      lanes42700000<>+0(SB), Y0, Y0
@@ -217,9 +312,9 @@ l5:
 	ADDQ        $+32, AX
 	SUBQ        $0x00000008, CX
 	CMPQ        CX, $0x00000008
-	JGE         l5
+	JGE         l7
 
-l6:
+l8:
 	VZEROUPPER
 	RET
 
@@ -233,16 +328,6 @@ DATA lanesc038aa3b<>+48(SB)/8, $0xc038aa3bc038aa3b
 DATA lanesc038aa3b<>+56(SB)/8, $0xc038aa3bc038aa3b
 GLOBL lanesc038aa3b<>(SB), RODATA|NOPTR, $64
 
-DATA lanes40000000<>+0(SB)/8, $0x4000000040000000
-DATA lanes40000000<>+8(SB)/8, $0x4000000040000000
-DATA lanes40000000<>+16(SB)/8, $0x4000000040000000
-DATA lanes40000000<>+24(SB)/8, $0x4000000040000000
-DATA lanes40000000<>+32(SB)/8, $0x4000000040000000
-DATA lanes40000000<>+40(SB)/8, $0x4000000040000000
-DATA lanes40000000<>+48(SB)/8, $0x4000000040000000
-DATA lanes40000000<>+56(SB)/8, $0x4000000040000000
-GLOBL lanes40000000<>(SB), RODATA|NOPTR, $64
-
 // func timesAVX2(x []float32, by []float32)
 // Requires: AVX
 TEXT ·timesAVX2(SB), NOSPLIT, $0-48
@@ -250,9 +335,9 @@ TEXT ·timesAVX2(SB), NOSPLIT, $0-48
 	MOVQ by_base+24(FP), CX
 	MOVQ x_len+8(FP), DX
 	CMPQ DX, $0x00000008
-	JL   l8
+	JL   l10
 
-l7:
+l9:
 	VMOVUPS (AX), Y0
 	VMULPS  (CX), Y0, Y0
 	VMOVUPS Y0, (AX)
@@ -260,9 +345,9 @@ l7:
 	ADDQ    $+32, CX
 	SUBQ    $0x00000008, DX
 	CMPQ    DX, $0x00000008
-	JGE     l7
+	JGE     l9
 
-l8:
+l10:
 	VZEROUPPER
 	RET
 
@@ -273,9 +358,9 @@ TEXT ·siluAVX2(SB), NOSPLIT, $0-48
 	MOVQ slope_base+24(FP), CX
 	MOVQ x_len+8(FP), DX
 	CMPQ DX, $0x00000008
-	JL   l10
+	JL   l12
 
-l9:
+l11:
 	VMOVUPS     lanesbfb8aa3b<>+0(SB), Y0
 	VMULPS      (AX), Y0, Y0
 	VMINPS      lanes42700000<>+0(SB), Y0, Y0
@@ -304,9 +389,9 @@ l9:
 	ADDQ        $+32, CX
 	SUBQ        $0x00000008, DX
 	CMPQ        DX, $0x00000008
-	JGE         l9
+	JGE         l11
 
-l10:
+l12:
 	VZEROUPPER
 	RET
 
@@ -321,9 +406,9 @@ TEXT ·gruForwardAVX2(SB), NOSPLIT, $0-144
 	MOVQ hn_base+120(FP), DI
 	MOVQ next_len+8(FP), R8
 	CMPQ R8, $0x00000008
-	JL   l12
+	JL   l14
 
-l11:
+l13:
 	VMOVUPS     (BX), Y0
 	VMOVUPS     (DI), Y1
 	VFMADD213PS (DX), Y1, Y0
@@ -359,9 +444,9 @@ l11:
 	ADDQ        $+32, DI
 	SUBQ        $0x00000008, R8
 	CMPQ        R8, $0x00000008
-	JGE         l11
+	JGE         l13
 
-l12:
+l14:
 	VZEROUPPER
 	RET
 
@@ -376,9 +461,9 @@ TEXT ·gruBackwardAVX2(SB), NOSPLIT, $0-144
 	MOVQ hn_base+120(FP), DI
 	MOVQ grad_len+8(FP), R8
 	CMPQ R8, $0x00000008
-	JL   l14
+	JL   l16
 
-l13:
+l15:
 	VMOVUPS (AX), Y0
 	VMOVUPS (DX), Y1
 	VMOVUPS (BX), Y2
@@ -413,9 +498,9 @@ l13:
 	ADDQ    $+32, DI
 	SUBQ    $0x00000008, R8
 	CMPQ    R8, $0x00000008
-	JGE     l13
+	JGE     l15
 
-l14:
+l16:
 	VZEROUPPER
 	RET
 
@@ -425,9 +510,9 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	CMPQ CX, $0x00000010
-	JL   l16
+	JL   l18
 
-l15:
+l17:
 	VMOVUPS     lanes3fb8aa3b<>+0(SB), Z0
 	VMULPS      (AX), Z0, Z0
 	VMINPS      lanes42700000<>+0(SB), Z0, Z0
@@ -447,9 +532,44 @@ l15:
 	ADDQ        $+64, AX
 	SUBQ        $0x00000010, CX
 	CMPQ        CX, $0x00000010
-	JGE         l15
+	JGE         l17
 
-l16:
+l18:
+	VZEROUPPER
+	RET
+
+// func logAVX512(x []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·logAVX512(SB), NOSPLIT, $0-24
+	MOVQ x_base+0(FP), AX
+	MOVQ x_len+8(FP), CX
+	CMPQ CX, $0x00000010
+	JL   l20
+
+l19:
+	VMOVUPS     (AX), Z0
+	VPSUBD      lanes3f3504f3<>+0(SB), Z0, Z0
+	VPSRAD      $0x17, Z0, Z1
+	VCVTDQ2PS   Z1, Z1
+	VANDPS      lanes007fffff<>+0(SB), Z0, Z0
+	VPADDD      lanes3f3504f3<>+0(SB), Z0, Z0
+	VADDPS      lanes3f800000<>+0(SB), Z0, Z2
+	VSUBPS      lanes3f800000<>+0(SB), Z0, Z0
+	VDIVPS      Z2, Z0, Z0
+	VMULPS      Z0, Z0, Z2
+	VMOVUPS     lanes3e924925<>+0(SB), Z3
+	VFMADD213PS lanes3ecccccd<>+0(SB), Z2, Z3
+	VFMADD213PS lanes3f2aaaab<>+0(SB), Z2, Z3
+	VFMADD213PS lanes40000000<>+0(SB), Z2, Z3
+	VMULPS      Z0, Z3, Z0
+	VFMADD231PS lanes3f317218<>+0(SB), Z1, Z0
+	VMOVUPS     Z0, (AX)
+	ADDQ        $+64, AX
+	SUBQ        $0x00000010, CX
+	CMPQ        CX, $0x00000010
+	JGE         l19
+
+l20:
 	VZEROUPPER
 	RET
 
@@ -459,9 +579,9 @@ TEXT ·sigmoidAVX512(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	CMPQ CX, $0x00000010
-	JL   l18
+	JL   l22
 
-l17:
+l21:
 	VMOVUPS     lanesbfb8aa3b<>+0(SB), Z0
 	VMULPS      (AX), Z0, Z0
 	VMINPS      lanes42700000<>+0(SB), Z0, Z0
@@ -484,9 +604,9 @@ l17:
 	ADDQ        $+64, AX
 	SUBQ        $0x00000010, CX
 	CMPQ        CX, $0x00000010
-	JGE         l17
+	JGE         l21
 
-l18:
+l22:
 	VZEROUPPER
 	RET
 
@@ -496,9 +616,9 @@ TEXT ·tanhAVX512(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), AX
 	MOVQ x_len+8(FP), CX
 	CMPQ CX, $0x00000010
-	JL   l20
+	JL   l24
 
-l19:
+l23:
 	VMOVUPS     lanesc038aa3b<>+0(SB), Z0
 	VMULPS      (AX), Z0, Z0
 	VMINPS      lanes42700000<>+0(SB), Z0, Z0
@@ -522,9 +642,9 @@ l19:
 	ADDQ        $+64, AX
 	SUBQ        $0x00000010, CX
 	CMPQ        CX, $0x00000010
-	JGE         l19
+	JGE         l23
 
-l20:
+l24:
 	VZEROUPPER
 	RET
 
@@ -535,9 +655,9 @@ TEXT ·timesAVX512(SB), NOSPLIT, $0-48
 	MOVQ by_base+24(FP), CX
 	MOVQ x_len+8(FP), DX
 	CMPQ DX, $0x00000010
-	JL   l22
+	JL   l26
 
-l21:
+l25:
 	VMOVUPS (AX), Z0
 	VMULPS  (CX), Z0, Z0
 	VMOVUPS Z0, (AX)
@@ -545,9 +665,9 @@ l21:
 	ADDQ    $+64, CX
 	SUBQ    $0x00000010, DX
 	CMPQ    DX, $0x00000010
-	JGE     l21
+	JGE     l25
 
-l22:
+l26:
 	VZEROUPPER
 	RET
 
@@ -558,9 +678,9 @@ TEXT ·siluAVX512(SB), NOSPLIT, $0-48
 	MOVQ slope_base+24(FP), CX
 	MOVQ x_len+8(FP), DX
 	CMPQ DX, $0x00000010
-	JL   l24
+	JL   l28
 
-l23:
+l27:
 	VMOVUPS     lanesbfb8aa3b<>+0(SB), Z0
 	VMULPS      (AX), Z0, Z0
 	VMINPS      lanes42700000<>+0(SB), Z0, Z0
@@ -589,9 +709,9 @@ l23:
 	ADDQ        $+64, CX
 	SUBQ        $0x00000010, DX
 	CMPQ        DX, $0x00000010
-	JGE         l23
+	JGE         l27
 
-l24:
+l28:
 	VZEROUPPER
 	RET
 
@@ -606,9 +726,9 @@ TEXT ·gruForwardAVX512(SB), NOSPLIT, $0-144
 	MOVQ hn_base+120(FP), DI
 	MOVQ next_len+8(FP), R8
 	CMPQ R8, $0x00000010
-	JL   l26
+	JL   l30
 
-l25:
+l29:
 	VMOVUPS     (BX), Z0
 	VMOVUPS     (DI), Z1
 	VFMADD213PS (DX), Z1, Z0
@@ -644,9 +764,9 @@ l25:
 	ADDQ        $+64, DI
 	SUBQ        $0x00000010, R8
 	CMPQ        R8, $0x00000010
-	JGE         l25
+	JGE         l29
 
-l26:
+l30:
 	VZEROUPPER
 	RET
 
@@ -661,9 +781,9 @@ TEXT ·gruBackwardAVX512(SB), NOSPLIT, $0-144
 	MOVQ hn_base+120(FP), DI
 	MOVQ grad_len+8(FP), R8
 	CMPQ R8, $0x00000010
-	JL   l28
+	JL   l32
 
-l27:
+l31:
 	VMOVUPS (AX), Z0
 	VMOVUPS (DX), Z1
 	VMOVUPS (BX), Z2
@@ -698,8 +818,8 @@ l27:
 	ADDQ    $+64, DI
 	SUBQ    $0x00000010, R8
 	CMPQ    R8, $0x00000010
-	JGE     l27
+	JGE     l31
 
-l28:
+l32:
 	VZEROUPPER
 	RET

@@ -8,6 +8,10 @@ func expAVX2(x []float32) {
 	panic("no assembly in this build")
 }
 
+func logAVX2(x []float32) {
+	panic("no assembly in this build")
+}
+
 func sigmoidAVX2(x []float32) {
 	panic("no assembly in this build")
 }
@@ -33,6 +37,10 @@ func gruBackwardAVX2(grad []float32, previous []float32, n []float32, r []float3
 }
 
 func expAVX512(x []float32) {
+	panic("no assembly in this build")
+}
+
+func logAVX512(x []float32) {
 	panic("no assembly in this build")
 }
 

@@ -6,32 +6,14 @@ import "math"
 // breed denormal numbers, which are slow.
 const negligible = 1e-12
 
-// Argmax writes the row of the largest value in each column, and returns those values.
-func Argmax(best *[Tile]uint32, logits Matrix) (top [Tile]float32) {
-	// Flipping the lower bits of a negative float makes floats order as
-	// integers do, and those compare without a branch.
-	order := func(bits int32) int32 { return bits ^ int32(uint32(bits>>31)>>1) }
-	var keys [Tile]int64
-	for c := range keys {
-		keys[c] = math.MinInt64
-	}
-	for i := range logits.Height() {
-		for c, v := range (*[Tile]float32)(logits.Row(i)) {
-			keys[c] = max(keys[c], int64(order(int32(math.Float32bits(v))))<<32|int64(i))
-		}
-	}
-	for c, key := range keys {
-		best[c], top[c] = uint32(key), math.Float32frombits(uint32(order(int32(key>>32))))
-	}
-	return top
-}
-
 // Softmax replaces the logits with the gradient of the weighted cross-entropy.
 // It returns that loss, and the weight of the columns that decide wrongly.
 func Softmax(logits Matrix, labels *[Tile]uint32, weights Matrix) (loss, wrong float64) {
-	var best [Tile]uint32
+	var leader Leader
 	var others, truth [Tile]float32
-	top := Argmax(&best, logits)
+	leader.Reset()
+	leader.Consider(logits, 0)
+	top, best := leader.Top, leader.Index
 	for i := range logits.Height() {
 		logits.Row(i).Add(top[:], -1)
 	}

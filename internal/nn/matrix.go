@@ -50,6 +50,23 @@ func (m *Matrix) Take(count int) Matrix {
 // Add adds a times other to m.
 func (m Matrix) Add(other Matrix, a float32) { dsp.AddScaled(m, other, a) }
 
+// Shift adds a to every value.
+func (m Matrix) Shift(a float32) {
+	for at := 0; at < len(m); at += Tile {
+		m[at:at+Tile].Add(ones, a)
+	}
+}
+
+// Product sets dst to bias + w x, or with a nil bias adds w x to it. w has a row
+// for each of dst's.
+func Product(dst Matrix, bias, w []float32, x Matrix) { product(dst, bias, w, x, x.Height(), 1) }
+
+// ProductBackward takes the gradient at a Product, and adds to dw and dx.
+func ProductBackward(dw []float32, dx Matrix, w []float32, dy, x Matrix) {
+	outer(dw, dy, x)
+	product(dx, nil, w, dy, 1, x.Height())
+}
+
 type (
 	productKernel func(dst, bias, w, x *float32, depth, rowStep, depthStep int)
 	outerKernel   func(dst, a, b *float32, count, step int)

@@ -68,6 +68,7 @@ func TestActivations(t *testing.T) {
 			want  func(float64) float64
 		}{
 			"exp":     {Matrix.Exp, math.Exp},
+			"log":     {func(m Matrix) { m.Exp(); m.Log() }, func(x float64) float64 { return x }},
 			"sigmoid": {Matrix.Sigmoid, logistic},
 			"tanh":    {Matrix.Tanh, math.Tanh},
 			"silu":    {func(m Matrix) { m.SiLU(NewMatrix(4)) }, func(x float64) float64 { return x * logistic(x) }},

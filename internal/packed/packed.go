@@ -97,3 +97,21 @@ func word(x []byte) uint64 {
 	copy(padded[:], x)
 	return binary.BigEndian.Uint64(padded[:])
 }
+
+// Spread writes each of the first len(dst) bits of src as a byte.
+func Spread(dst, src []byte) {
+	whole := len(dst) / 8
+	for i, b := range src[:whole] {
+		binary.LittleEndian.PutUint64(dst[8*i:], uint64(b)*0x8040201008040201>>7&0x0101010101010101)
+	}
+	for i := 8 * whole; i < len(dst); i++ {
+		dst[i] = Bit(src, i)
+	}
+}
+
+// Gather is the inverse of Spread. It pads the last byte with zeros.
+func Gather(dst, src []byte) {
+	for i := range Size(len(src)) {
+		dst[i] = byte(bits.ReverseBytes64(word(src[8*i:])) * 0x8040201008040201 >> 56)
+	}
+}

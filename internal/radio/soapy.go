@@ -49,8 +49,15 @@ func ReceiveSoapy(h Host, s soapy.Settings) (*Inlet, error) {
 		x, heard, overflowed := make([]complex64, stream.MTU), time.Now(), false
 		var due float64 // the radio's time, from origin, of the next sample
 		var origin *int64
-		for in.ctx.Err() == nil {
-			n, flags, at := stream.Read(x, soapyWait)
+		// Some drivers give all that is asked for or nothing, and can then hold
+		// the rest back for good, so a timeout makes the next request smaller.
+		for wanted := len(x); in.ctx.Err() == nil; {
+			n, flags, at := stream.Read(x[:wanted], soapyWait)
+			if n == soapy.Timeout {
+				wanted = max(wanted/4, 1)
+			} else {
+				wanted = min(4*wanted, len(x))
+			}
 			switch {
 			case n == soapy.Overflow:
 				in.Count("overflows", 1)

@@ -24,6 +24,7 @@ var (
 		"cf32": "cf32_le", "cfile": "cf32_le", "fc32": "cf32_le", "cf64": "cf64_le", "fc64": "cf64_le",
 		"cs16": "ci16_le", "sc16": "ci16_le", "ci16": "ci16_le", "cs32": "ci32_le",
 		"cs8": "ci8", "sc8": "ci8", "ci8": "ci8", "cu8": "cu8",
+		"f32": "rf32_le", "s16": "ri16_le",
 	}
 	fastTypes = map[datatype]dsp.Format{
 		{true, 'f', 4, false}: dsp.CF32, {true, 'i', 2, false}: dsp.CI16, {true, 'i', 1, false}: dsp.CI8, {true, 'u', 1, false}: dsp.CU8,

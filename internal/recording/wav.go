@@ -130,7 +130,7 @@ func wavHeader(d datatype, rate, frequency float64, size int64) []byte {
 		code = wavFloat
 	}
 	var format []byte
-	for _, word := range []uint32{code | 2<<16, uint32(rate), uint32(min(rate*float64(d.size()), unknownLength)), uint32(d.size() | 8*d.bytes<<16)} {
+	for _, word := range []uint32{code | uint32(d.size()/d.bytes)<<16, uint32(rate), uint32(min(rate*float64(d.size()), unknownLength)), uint32(d.size() | 8*d.bytes<<16)} {
 		format = le.AppendUint32(format, word)
 	}
 	rest := chunk("fmt ", 16, format)

@@ -47,6 +47,17 @@ func NewOutput(target outfile.Target, format string) (o Output, err error) {
 	return o, nil
 }
 
+// NewRealOutput is NewOutput for a signal in I alone. WAV has 16 bits by default.
+func NewRealOutput(target outfile.Target, format string) (Output, error) {
+	named := map[string]string{"wav": "cs16", "s16": "cs16", "f32": "cf32"}[extension(target.Path)]
+	if complexName, _, _ := fromName(target.Path); named == "" && complexName != "" {
+		return Output{}, fmt.Errorf("the name %s stands for complex samples; end it in .wav, .f32, .s16 or .sigmf", target.Path)
+	}
+	o, err := NewOutput(target, cmp.Or(format, named))
+	o.datatype.complex = false
+	return o, err
+}
+
 // NeedsRate tells whether the container cannot do without a sample rate.
 func (o Output) NeedsRate() bool { return o.kind == "wav" }
 
@@ -66,6 +77,7 @@ type Writer struct {
 	header  int64
 	journal string // a file that keeps the gaps if the process is killed
 	raw     []byte
+	pairs   []complex64
 }
 
 // Create starts the recording, of which info gives the Rate, Frequency and
@@ -92,7 +104,7 @@ func (o Output) Create(info Info, run string, resume bool) (w *Writer, err error
 	if w.file.Size() < w.header {
 		err = errors.Join(w.file.Truncate(0), w.file.Append(header))
 	} else {
-		w.info.Samples = min(closed, (w.file.Size()-w.header)/int64(o.format.Size()))
+		w.info.Samples = min(closed, (w.file.Size()-w.header)/int64(o.datatype.size()))
 		err = w.file.Truncate(w.offset(w.info.Samples))
 	}
 	if err != nil {
@@ -127,7 +139,7 @@ func (w *Writer) recall(run string) (samples int64) {
 	return samples
 }
 
-func (w *Writer) offset(sample int64) int64 { return w.header + sample*int64(w.format.Size()) }
+func (w *Writer) offset(sample int64) int64 { return w.header + sample*int64(w.datatype.size()) }
 
 func (w *Writer) headerFor(size int64) ([]byte, error) {
 	switch w.kind {
@@ -178,10 +190,22 @@ func (w *Writer) Write(x []complex64, at int64) (clipped int, err error) {
 	if x = x[min(w.info.Samples-at, int64(len(x))):]; len(x) == 0 {
 		return 0, nil
 	}
+	size := len(x) * w.datatype.size()
+	if w.info.Samples += int64(len(x)); !w.datatype.complex {
+		x = w.pair(x)
+	}
 	w.raw = slices.Grow(w.raw[:0], len(x)*w.format.Size())[:len(x)*w.format.Size()]
 	clipped = w.format.Encode(w.raw, x, 1)
-	w.info.Samples += int64(len(x))
-	return clipped, w.file.Append(w.raw)
+	return clipped, w.file.Append(w.raw[:size])
+}
+
+// pair puts the real parts side by side, two to a sample.
+func (w *Writer) pair(x []complex64) []complex64 {
+	w.pairs = append(w.pairs[:0], make([]complex64, (len(x)+1)/2)...)
+	for i, v := range x {
+		dsp.Components(w.pairs)[i] = real(v)
+	}
+	return w.pairs
 }
 
 // Close implements stages.Writer.

@@ -31,7 +31,7 @@ func Parse(flags []string) (Grid, error) {
 	var grid Grid
 	for _, flag := range flags {
 		path, text, _ := strings.Cut(flag, "=")
-		values, err := parseValues(text)
+		values, err := ParseValues(text)
 		if err == nil && slices.ContainsFunc(grid, func(a Axis) bool { return a.Path == path }) {
 			err = errors.New("this path is swept twice")
 		}
@@ -45,7 +45,8 @@ func Parse(flags []string) (Grid, error) {
 	return grid, nil
 }
 
-func parseValues(text string) (values []float64, err error) {
+// ParseValues reads A:B:STEP or A,B,C.
+func ParseValues(text string) (values []float64, err error) {
 	isRange := strings.Contains(text, ":")
 	parts := strings.Split(text, map[bool]string{true: ":", false: ","}[isRange])
 	if text == "" || isRange && len(parts) != 3 {

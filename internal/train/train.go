@@ -37,6 +37,7 @@ func Params() []param.Param {
 type Step struct {
 	Number, Batch int
 	Done          float64 // share of the steps behind
+	Share         float64 // of this one
 }
 
 // Score is how well a batch went.
@@ -45,15 +46,40 @@ type Score struct {
 	ErrorRate float64 // negative where it has no meaning
 }
 
+// Context is what the link offers a task.
+type Context struct {
+	Seed   uint64
+	Recipe param.Values
+	// Forward and Feedback return new copies of the link's chains.
+	Forward, Feedback func() (*Chain, error)
+	Noise             float64 // what the forward chains add
+	Delay             int     // of the feedback, in rounds
+	// Pair takes the place of the chains for a stage.
+	Pair func() (Pair, error)
+}
+
 // Task is something to learn.
 type Task interface {
 	Params() *nn.Params
-	// Gradient adds the gradient of a batch's mean loss to grad.
-	Gradient(s Step, grad []float32) Score
 	// Finish completes the parameters after the last step.
 	Finish(s Step)
 	// Model returns the parameters as a file.
 	Model() *model.File
+}
+
+// Differentiable is a Task that Adam trains.
+type Differentiable interface {
+	Task
+	// Gradient adds the gradient of a batch's mean loss to grad.
+	Gradient(s Step, grad []float32) Score
+}
+
+// Solver is a Task that takes its own steps.
+type Solver interface {
+	Task
+	// Begin sets the weights that it starts from.
+	Begin()
+	Improve(s Step) Score
 }
 
 // Progress is the state of a training.
@@ -109,7 +135,7 @@ func (s *session) step(number int) Step {
 		last = first
 	}
 	done := float64(number) / s.Values.Float("steps")
-	return Step{Number: number, Batch: int(math.Round(first * math.Pow(last/first, done))), Done: done}
+	return Step{Number: number, Batch: int(math.Round(first * math.Pow(last/first, done))), Done: done, Share: 1 / s.Values.Float("steps")}
 }
 
 func (s *session) rate(step Step) float64 {
@@ -128,6 +154,10 @@ func (s *session) begin() error {
 		return err
 	}
 	s.task.Params().Initialise(s.Seed)
+	if solver, ok := s.task.(Solver); ok {
+		solver.Begin()
+		s.adam.Mean, s.adam.Square = make([]float32, len(s.task.Params().Values)), make([]float32, len(s.task.Params().Values))
+	}
 	if s.Values.Has("init") {
 		start, err := model.Open(s.Values.Text("init"))
 		if err == nil {
@@ -153,9 +183,7 @@ func (s *session) descend(ctx context.Context) error {
 	grad, saved := make([]float32, len(s.task.Params().Values)), time.Now()
 	for p, seen, skipped := &s.progress, 0.0, 0; p.Step < p.Steps; {
 		step := s.step(p.Step)
-		clear(grad)
-		score := s.task.Gradient(step, grad)
-		if s.adam.Step(s.task.Params(), grad, s.rate(step)) {
+		if score, ok := s.improve(step, grad); ok {
 			skipped, seen = 0, min(seen+1, max(20, float64(p.Steps)/50))
 			p.Loss += (score.Loss - p.Loss) / seen
 			p.ErrorRate += (score.ErrorRate - p.ErrorRate) / seen
@@ -175,6 +203,19 @@ func (s *session) descend(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+func (s *session) improve(step Step, grad []float32) (score Score, ok bool) {
+	switch task := s.task.(type) {
+	case Solver:
+		score = task.Improve(step)
+		return score, score.Loss < math.Inf(1)
+	case Differentiable:
+		clear(grad)
+		score = task.Gradient(step, grad)
+		return score, s.adam.Step(s.task.Params(), grad, s.rate(step))
+	}
+	return score, false
 }
 
 func (s *session) model() *model.File {

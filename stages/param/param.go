@@ -23,7 +23,7 @@ const (
 	Path                // a file or an address, which may differ from host to host
 	Complex             // a list of numbers, each real, 1+2j or [1, 2]
 	Records             // a list of mappings, each with Fields
-	Object              // a source or sink, kept as one line of YAML
+	Object              // a source, sink or code, kept as one line of YAML
 )
 
 // Param declares one parameter.

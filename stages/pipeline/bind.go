@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/iqloop/iqloop/dsp"
 	"github.com/iqloop/iqloop/dsp/modem"
@@ -35,7 +36,7 @@ func bindObject[T any](n *config.Node, kind string, defs []stages.Def[T], env st
 	if o.values, err = n.Bind(env.Path, o.def.Params, append(others, "type")...); err != nil {
 		return o, err
 	}
-	o.built, err = o.def.New(o.values, env)
+	o.built, err = o.def.Build(o.values, env)
 	return o, err
 }
 
@@ -43,11 +44,16 @@ func (l *Link) env(path string) stages.Env { return l.envAt(path, 1) }
 
 // envAt is env where the rate is ratio times that at TX.
 func (l *Link) envAt(path string, ratio float64) stages.Env {
-	env := stages.Env{Seed: l.seed, Path: path, Training: l.training, Warn: l.warn}
+	env := stages.Env{Seed: l.seed, Path: path, Recipe: l.recipe, Confined: l.confined, Warn: l.warn}
 	env.Rate = func() float64 { return ratio * l.needRate(path) }
 	if l.code != nil {
 		if env.BitsPerSample = l.code.built.BitsPerSample; l.modemValues != nil {
 			env.BitsPerSample /= modem.Oversampling
+		}
+	}
+	if l.signal != nil {
+		if env.Real = path == "source" || path == "sink"; !env.Real {
+			env.BitsPerSample = l.signal.built.BitsPerSample
 		}
 	}
 	if l.code != nil && l.code.built.Loop && l.modemValues == nil {
@@ -60,19 +66,22 @@ func (l *Link) envAt(path string, ratio float64) stages.Env {
 func (l *Link) bindCode() error {
 	if n := l.config.root.Get("code"); n != nil {
 		code, err := bindObject(n, "code", stages.Codes(), l.env("code"))
-		l.code = &code
-		return err
+		if err != nil || code.built.Signal == nil {
+			l.code = &code
+			return err
+		}
+		l.signal = &code
 	}
 	for _, rule := range []string{"blocks", "errors"} {
 		if l.stop.Has(rule) {
-			return l.stop.Fail(rule, fmt.Errorf("%w; without one, stop on samples or duration", errNoCode))
+			return l.stop.Fail(rule, fmt.Errorf("%w for messages; without one, stop on samples or duration", errNoCode))
 		}
 	}
 	return nil
 }
 
 func (l *Link) bindChains() error {
-	ratio := 1.0
+	ratio, before := l.signalRatio(), []object[stages.Stage]{}
 	for _, chain := range chainNames {
 		list := l.config.root.Get(chain)
 		l.ratios[chain] = ratio
@@ -88,7 +97,7 @@ func (l *Link) bindChains() error {
 				continue
 			}
 			env := l.envAt(chain+"."+n.Name(), ratio)
-			env.Chain = chain
+			env.Chain, env.Earlier = chain, earlier(before, ratio)
 			uses[n.Name()]++
 			if err := checkStageName(n, chain, uses[n.Name()]); err != nil {
 				return err
@@ -104,11 +113,22 @@ func (l *Link) bindChains() error {
 			if resizer, ok := stage.built.(stages.Resizer); ok {
 				ratio *= resizer.Ratio()
 			}
-			l.chains[chain], l.ratios[chain] = append(l.chains[chain], stage), ratio
+			l.chains[chain], l.ratios[chain], before = append(l.chains[chain], stage), ratio, append(before, stage)
 		}
 	}
 	l.conditions = stages.Conditions{Forward: l.effect("tx", "channel", "rx"), Feedback: l.effect("feedback")}
 	return nil
+}
+
+func earlier(before []object[stages.Stage], ratio float64) func(string) (param.Values, float64) {
+	return func(name string) (param.Values, float64) {
+		for _, o := range slices.Backward(before) {
+			if o.def.Name == name {
+				return o.values, ratio / o.ratio
+			}
+		}
+		return param.Values{}, 1
+	}
 }
 
 func checkStageName(n *config.Node, chain string, uses int) error {
@@ -153,7 +173,11 @@ func (l *Link) endpoint(key, fallback string) *config.Node {
 }
 
 func (l *Link) bindSource() (err error) {
-	if l.source, err = bindObject(l.endpoint("source", "tone"), "source", stages.Sources(), l.env("source")); err != nil {
+	usual := "tone"
+	if l.signal != nil {
+		usual = "ar1"
+	}
+	if l.source, err = bindObject(l.endpoint("source", usual), "source", stages.Sources(), l.env("source")); err != nil {
 		return err
 	}
 	if l.code != nil && l.config.root.Get("source") != nil && l.source.built.File == "" {

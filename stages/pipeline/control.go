@@ -21,7 +21,7 @@ const maxChanges = 2000
 
 // request is a control message, sent to one role.
 type request struct {
-	Op   string   `json:"op"`             // status, get, set, scenario or stop
+	Op   string   `json:"op"`             // status, get, set, scenario, scope or stop
 	Set  []string `json:"set,omitempty"`  // PATH=VALUE
 	At   float64  `json:"at,omitempty"`   // signal time in seconds; at once if zero
 	Ramp float64  `json:"ramp,omitempty"` // seconds
@@ -32,6 +32,7 @@ type request struct {
 type answer struct {
 	Error    string    `json:"error,omitempty"`
 	Report   *Report   `json:"report,omitempty"`
+	Scope    *Scope    `json:"scope,omitempty"`
 	Settings []Setting `json:"settings,omitempty"`
 	Changes  []Change  `json:"changes,omitempty"`
 }
@@ -71,6 +72,8 @@ func (s *session) carryOut(r request) (a answer, err error) {
 	switch {
 	case r.Op == "status":
 		a.Report = new(s.fullReport(r.Histograms))
+	case r.Op == "scope" && s.role == RX:
+		a.Scope = s.scope.look(s.hopRate("channel"))
 	case r.Op == "scenario":
 		a.Changes = s.fullScenario()
 	case r.Op == "get":

@@ -41,6 +41,7 @@ type decoder struct {
 	writer  *messageWriter
 	decoded []byte
 	clean   []complex64
+	symbols *[]complex64 // the scope's, or nil
 	llr     []float32
 }
 
@@ -101,7 +102,13 @@ func (d *decoder) take(x []complex64, at, from, to int64, late bool) error {
 
 func (d *decoder) openSlot(x []complex64, slot int64) error {
 	d.found = slot + 1
+	keep(d.symbols, x)
 	d.block.Decode(d.decoded, x)
+	if adaptive, ok := d.block.(codecs.Adaptive); ok {
+		if m, ok := adaptive.Estimates(); ok {
+			d.tally.Estimate = NoiseEstimate{-10 * math.Log10(m.Quiet), -10 * math.Log10(m.Impulse), m.Probability}
+		}
+	}
 	sent, err := d.score(slot, false, x)
 	if sent != nil && slot%snrStride == 0 {
 		d.clean = sized(d.clean, len(x))
@@ -128,6 +135,7 @@ func (d *decoder) loopSlot(x []complex64, slot int64) error {
 		}
 	}
 	g.next = slot + int64(d.schedule.Groups)
+	keep(d.symbols, x)
 	symbols := dsp.Components(x)
 	dsp.Scale(symbols, symbols, math.Sqrt2)
 	g.Receive(symbols, round)

@@ -57,6 +57,9 @@ func (l *Link) describe(current map[string]param.Values) (all []Setting) {
 	if l.code != nil {
 		add(l.code.def.Name, l.code.def.Params, l.code.values)
 	}
+	if l.signal != nil {
+		add(l.signal.def.Name, l.signal.def.Params, l.signal.values)
+	}
 	if l.design.Fingerprint != "" {
 		all = append(all, Setting{Path: "code (checksum of its file)", Value: l.design.Fingerprint})
 	}

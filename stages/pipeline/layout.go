@@ -7,6 +7,7 @@ import (
 
 	"github.com/iqloop/iqloop/dsp/modem"
 	"github.com/iqloop/iqloop/feedback"
+	"github.com/iqloop/iqloop/stages/param"
 	"github.com/iqloop/iqloop/transport"
 )
 
@@ -34,6 +35,9 @@ type layout struct {
 func ceilDiv(a, b int64) int64 { return (a + b - 1) / b }
 
 func (l *Link) planLayout() error {
+	if l.design.Frame > 0 && !l.settings.Given("frame") && l.modemValues == nil {
+		l.settings.ByName["frame"] = param.Value{Number: float64(min(l.design.Frame, transport.MaxSamples))}
+	}
 	frame := int64(l.settings.Int("frame"))
 	l.layout = layout{schedule: feedback.Schedule{Groups: 1, Rounds: 1}, slotSize: frame, slotSymbols: frame, grain: 1}
 	if l.code == nil {

@@ -17,6 +17,7 @@ import (
 	"github.com/iqloop/iqloop/configs"
 	"github.com/iqloop/iqloop/dsp"
 	"github.com/iqloop/iqloop/internal/config"
+	"github.com/iqloop/iqloop/internal/model"
 	"github.com/iqloop/iqloop/internal/suggest"
 	"github.com/iqloop/iqloop/internal/textfile"
 	"github.com/iqloop/iqloop/stages"
@@ -29,13 +30,20 @@ type Config struct {
 	root *config.Node
 }
 
-// Load reads a YAML or JSON file, or else the embedded example of that name.
+// Load reads a YAML or JSON file, or else the embedded example of that name, or
+// else the config that trained the built-in model of that name.
 func Load(name string) (*Config, error) {
 	info, err := os.Stat(name)
 	if example, ok := configs.Text(name); ok && (err != nil || info.IsDir()) {
 		return Parse(name, example)
 	}
-	if errors.Is(err, fs.ErrNotExist) {
+	if errors.Is(err, fs.ErrNotExist) && slices.Contains(model.Names(), name) {
+		f, err := model.Open(name)
+		if err != nil {
+			return nil, err
+		}
+		return Parse(name, f.Metadata["config"])
+	} else if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s: no such file or example%s", name, suggest.Nearest(name, configs.Names()))
 	}
 	text, err := textfile.Read(name, config.MaxBytes)
@@ -56,6 +64,9 @@ func Parse(name, text string) (*Config, error) {
 	}
 	return &Config{name, root}, nil
 }
+
+// String returns the config as one line of YAML.
+func (c *Config) String() string { return c.root.String() }
 
 // With returns a copy with each PATH=VALUE applied. Error messages call an
 // assignment by the flag, such as --set.
@@ -96,7 +107,8 @@ func (c *Config) Overwriting() *Config {
 // Link is a checked config with its code designed. Goroutines may share it.
 type Link struct {
 	config      *Config
-	training    bool
+	recipe      *param.Values // only while training
+	confined    bool          // as in stages.Env
 	name        string
 	seed        uint64
 	rate        float64 // at TX; only a stand-in unless rateKnown
@@ -113,6 +125,7 @@ type Link struct {
 	stop        param.Values
 
 	code   *object[stages.Code] // nil for a link of plain samples
+	signal *object[stages.Code] // in place of code, for one that carries a real signal
 	design stages.Design
 	source object[stages.Source]
 	sink   object[stages.Sink]
@@ -137,26 +150,44 @@ func (c *Config) newLink() *Link {
 // source only to learn its rate.
 func (c *Config) Check() (*Link, error) {
 	l := c.newLink()
-	for _, step := range []func() error{
-		l.bindSettings, l.bindModem, l.bindCode, l.bindRecipe, l.bindSource, l.bindChains, l.bindSink,
-		l.bindScenario, l.checkRate, l.designCode, l.planLayout, l.checkResizers,
-	} {
-		if err := step(); err != nil {
-			return nil, err
-		}
+	if err := l.check(); err != nil {
+		return nil, err
 	}
 	return l, nil
 }
 
+func (l *Link) check() error {
+	for _, step := range []func() error{
+		l.bindSettings, l.bindModem, l.bindCode, l.bindRecipe, l.bindSource, l.bindChains, l.bindSignal, l.bindSink,
+		l.bindScenario, l.checkRate, l.designCode, l.planLayout, l.checkResizers,
+	} {
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // String returns the link's config as one line of YAML.
-func (l *Link) String() string { return l.config.root.String() }
+func (l *Link) String() string { return l.config.String() }
 
 // Name returns the name that keeps this link apart from others on a broker.
 func (l *Link) Name() string { return l.name }
 
 // Heavy tells whether a role may compute for long, and so needs other threads
 // to tend its socket meanwhile.
-func (l *Link) Heavy() bool { return l.design.SlowDecoder || l.hasDevice() }
+func (l *Link) Heavy() bool {
+	for _, chain := range l.chains {
+		for _, o := range chain {
+			if loaded, ok := o.built.(stages.Loaded); ok {
+				if _, slow := loaded.Load(); slow {
+					return true
+				}
+			}
+		}
+	}
+	return l.design.SlowDecoder || l.hasDevice()
+}
 
 // Endless tells whether only an interruption would end a run.
 func (l *Link) Endless() bool { return len(l.stop.ByName) == 0 && !l.source.built.Finite }

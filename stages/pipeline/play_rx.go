@@ -102,6 +102,9 @@ func (p *rxPlayer) join() (err error) {
 	if p.r, err = p.newReceiver(p.start(), p.reply); err != nil {
 		return err
 	}
+	if p.r.symbols = &p.scope.symbols; p.r.decoder != nil {
+		p.r.decoder.symbols = &p.scope.symbols
+	}
 	p.state, p.began = running, time.Now().Add(-time.Duration(p.rx.Seconds*float64(time.Second)))
 	return p.beat()
 }
@@ -119,6 +122,9 @@ func (p *rxPlayer) frame(_ transport.Topic, f *transport.Frame) error {
 	f.Times = p.stamp(f.Times)
 	limit := p.r.limit()
 	from, to := f.Span()
+	if keep(&p.scope.samples, f.Samples); p.signal != nil { // its sink gets sound, not symbols
+		keep(&p.scope.symbols, f.Samples)
+	}
 	if err := errors.Join(p.r.take(f), p.sendError); err != nil {
 		return err
 	}

@@ -78,6 +78,10 @@ func (l *Link) largestFrame(chain string) int64 {
 			if r, ok := o.built.(stages.Resizer); ok {
 				size = 1.01 * (size*r.Ratio() + 32*max(1, r.Ratio())) // room for a clock offset and the tail
 			}
+			if loaded, ok := o.built.(stages.Loaded); ok {
+				held, _ := loaded.Load()
+				size += float64(held)
+			}
 		}
 		if name == chain {
 			break

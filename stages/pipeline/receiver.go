@@ -16,7 +16,9 @@ type receiver struct {
 
 	chain   *chain
 	writer  stages.Writer
-	decoder *decoder // nil without a code
+	decoder *decoder     // nil without a code
+	symbols *[]complex64 // the scope's, or nil
+	scorer  *scorer      // nil unless RX can compare samples with the source
 }
 
 // start is what a role learns when it joins a run.
@@ -49,6 +51,7 @@ func (l *Link) newReceiver(s start, reply func(x []complex64, at int64)) (r *rec
 	if err != nil {
 		return nil, errors.Join(err, r.chain.close(true))
 	}
+	r.scorer = l.newScorer(&r.tally)
 	return r, nil
 }
 
@@ -59,13 +62,23 @@ func (r *receiver) take(f *transport.Frame) error {
 	r.tally.Samples += to - from
 	r.position = to
 	x, at, err := r.chain.process(f.Samples, f.Index, f.End)
+	if r.signal != nil { // the last block is padded
+		x = x[:max(0, min(int64(len(x)), to-at))]
+	} else if r.decoder == nil {
+		keep(r.symbols, x)
+	}
+	if err == nil && r.scorer != nil {
+		err = r.scorer.take(x, at)
+	}
 	clipped := 0
 	switch {
 	case err != nil:
 	case r.decoder != nil:
 		err = r.decoder.take(x, at, from, to, f.Late)
 	case r.writer != nil:
-		clipped, err = r.writer.Write(x, at)
+		if clipped, err = r.writer.Write(x, at); err == nil && f.End && r.signal != nil {
+			_, err = r.writer.Write(nil, to) // zeros for the last frames, if they were lost
+		}
 	}
 	if r.packets != nil {
 		r.tally.Lock = r.decoder.lock()
@@ -86,7 +99,7 @@ func (r *receiver) limit() int64 {
 func (r *receiver) busy() bool { return r.decoder != nil && len(r.decoder.queue) > 0 }
 
 func (r *receiver) close(failed bool) error {
-	err := r.chain.close(failed)
+	err := errors.Join(r.chain.close(failed), r.scorer.close())
 	switch {
 	case r.decoder != nil:
 		return errors.Join(err, r.decoder.close(failed))

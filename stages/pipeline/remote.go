@@ -84,6 +84,15 @@ func (r *Remote) Set(ctx context.Context, at, ramp float64, assignments ...strin
 	return changes, nil
 }
 
+// Scope returns what RX got just after the last call.
+func (r *Remote) Scope(ctx context.Context) (Scope, error) {
+	a, err := r.ask(ctx, RX, request{Op: "scope"})
+	if a.Scope == nil {
+		return Scope{}, err
+	}
+	return *a.Scope, err
+}
+
 // Scenario returns the config's scenario and the live changes so far, which
 // together replay the run.
 func (r *Remote) Scenario(ctx context.Context) ([]Change, error) {

@@ -25,8 +25,11 @@ type Report struct {
 
 	TXPower *float64 `json:"tx_power,omitempty"`
 	SNRdB   *float64 `json:"snr_db,omitempty"`
-	Clipped int64    `json:"clipped,omitempty"`
-	Modem   *Lock    `json:"modem,omitempty"`
+	// Delay is how many samples of a real signal its code must wait for.
+	Delay    int            `json:"algorithmic_delay,omitempty"`
+	Clipped  int64          `json:"clipped,omitempty"`
+	Modem    *Lock          `json:"modem,omitempty"`
+	Estimate *NoiseEstimate `json:"noise_estimate,omitempty"`
 	// Events counts what radios and sockets reported, by the path of each.
 	Events map[string]int64 `json:"events,omitempty"`
 
@@ -36,6 +39,13 @@ type Report struct {
 	*Live
 
 	Sweep map[string]float64 `json:"sweep,omitempty"`
+}
+
+// NoiseEstimate is what a receiver that estimates impulsive noise last made of it.
+type NoiseEstimate struct {
+	SNRdB        float64 `json:"snr_db"`
+	ImpulseSNRdB float64 `json:"impulse_snr_db"`
+	Probability  float64 `json:"probability"`
 }
 
 // Samples accounts for the stream: at the end, Sent is Received plus Lost.
@@ -116,8 +126,14 @@ func (l *Link) report(s sent, r received, elapsed time.Duration) Report {
 	if r.Noise.Energy > 0 && r.Signal.Energy > 0 {
 		report.SNRdB = new(10 * math.Log10(r.Signal.Energy/r.Noise.Energy))
 	}
+	if r.Estimate != (NoiseEstimate{}) {
+		report.Estimate = &r.Estimate
+	}
 	if r.Lock != (Lock{}) {
 		report.Modem = &r.Lock
+	}
+	if l.signal != nil {
+		report.Delay = l.signal.built.Signal.Delay
 	}
 	if l.code == nil {
 		return report

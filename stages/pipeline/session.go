@@ -34,6 +34,7 @@ type session struct {
 	decoder transport.Decoder
 	in      transport.Frame
 	ignored map[string]int
+	scope   scope
 
 	roster
 }

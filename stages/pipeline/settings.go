@@ -23,7 +23,7 @@ func Settings() []param.Param {
 		{Name: "seed", Kind: param.Integer, Help: "Fixes all messages and noise", Default: "1", Max: 1 << 53},
 		{Name: "rate", Help: "Sample rate; a recording as the source brings its own", Unit: "S/s", Default: "1e6", Min: 1, Max: 1e12},
 		{Name: "frequency", Help: "Centre frequency, for the metadata of recordings", Unit: "Hz", Max: 1e15},
-		{Name: "frame", Kind: param.Integer, Help: "Samples in a frame; with a modem, payload symbols in a packet, and 4096 if absent", Default: "1024", Min: 1, Max: transport.MaxSamples},
+		{Name: "frame", Kind: param.Integer, Help: "Samples in a frame; long codes choose their own, and with a modem it is the payload symbols, 4096 if absent", Default: "1024", Min: 1, Max: transport.MaxSamples},
 		{Name: "wire", Kind: param.Text, Help: "Sample format in frames", Default: "cf32", Choices: []string{"cf32", "ci16"}},
 		{
 			Name: "clock", Kind: param.Text, Default: "free", Choices: []string{"free", "realtime"},

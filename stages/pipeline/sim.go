@@ -4,12 +4,8 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
-	"runtime"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
-	"github.com/iqloop/iqloop/stages"
 	"github.com/iqloop/iqloop/transport"
 )
 
@@ -26,17 +22,6 @@ type simulation struct {
 	frame         transport.Frame
 	err           error // from the feedback chain
 	fedBack       int64
-}
-
-// piece is the count over a range of slots.
-type piece struct {
-	sent     sent
-	received received
-}
-
-func (p *piece) add(q piece) {
-	p.sent.add(q.sent)
-	p.received.add(q.received)
 }
 
 func (l *Link) newSimulation(ctx context.Context) (s *simulation, err error) {
@@ -121,41 +106,6 @@ func (s *simulation) finish(err error) error {
 
 func (s *simulation) over() bool { return s.tx.finished() || s.rx.limit() > 0 }
 
-// piece counts a range of slots, after so many earlier errors. It first runs
-// the slots before them that the stages would remember.
-func (s *simulation) piece(ctx context.Context, from, to, warmUp, earlier int64) (piece, error) {
-	s.tx.position = max(0, from-warmUp) * s.slotSize
-	s.rx.position, s.fedBack = s.tx.position, 0
-	if d := s.rx.decoder; d != nil {
-		d.limit, d.extent, d.earlier, d.found = 0, s.tx.extent, -forever, 0
-	}
-	if err := s.runTo(ctx, from); err != nil {
-		return piece{}, err
-	}
-	s.tx.tally, s.rx.tally = sent{}, received{}
-	if d := s.rx.decoder; d != nil {
-		d.earlier = earlier
-	}
-	err := s.runTo(ctx, to)
-	s.rx.tally.BlocksLost = 0 // the slots of other pieces are not lost
-	return piece{s.tx.tally, s.rx.tally}, err
-}
-
-// warmUp returns the slots that a piece must run first, or false if the link
-// cannot be run in pieces.
-func (l *Link) warmUp() (slots int64, ok bool) {
-	memory := l.conditions.Forward.Then(l.conditions.Feedback).Memory
-	inputs, outputs := l.files()
-	switch {
-	case len(inputs)+len(outputs)+len(l.scenario) > 0 || l.hasDevice() || !l.source.built.Generated || memory >= stages.Unbounded:
-		return 0, false
-	case memory == 0:
-		return 0, true
-	}
-	// Feedback carries a stage's memory on from round to round without end.
-	return ceilDiv(memory, l.slotSize) + 2, l.design.Loop == nil
-}
-
 // Simulate runs the link in this process with the free clock, on all cores
 // where the stages allow. The counts do not depend on the number of cores.
 //
@@ -168,29 +118,26 @@ func (l *Link) Simulate(ctx context.Context, progress func(Report)) (Report, err
 	if err := l.checkOutputs(TX, Channel, RX); err != nil {
 		return Report{}, err
 	}
+	if _, ok := l.warmUp(); ok {
+		return l.simulate(ctx, progress, l.simulateInPieces)
+	}
+	return l.simulate(ctx, progress, l.simulateWhole)
+}
+
+func (l *Link) simulate(ctx context.Context, progress func(Report), run func(context.Context, func(piece)) error) (Report, error) {
 	began := time.Now()
 	var total piece
 	count := func(p piece) {
 		if total = p; progress != nil {
-			progress(l.report(p.sent, p.received, time.Since(began)))
+			progress(l.report(p.Sent, p.Received, time.Since(began)))
 		}
-	}
-	run := l.simulateWhole
-	if _, ok := l.warmUp(); ok {
-		run = l.simulateInPieces
 	}
 	if err := run(ctx, count); err != nil {
 		return Report{}, err
 	}
-	report := l.report(total.sent, total.received, time.Since(began))
+	report := l.report(total.Sent, total.Received, time.Since(began))
 	report.Interrupted = ctx.Err() != nil
 	return report, nil
-}
-
-// pieceSlots returns the slots in a piece: whole cycles, and many more than its warm-up.
-func (l *Link) pieceSlots() int64 {
-	warmUp, _ := l.warmUp()
-	return ceilDiv(max(ceilDiv(pieceSize, l.slotSize), 8*warmUp), l.schedule.Cycle()) * l.schedule.Cycle()
 }
 
 func (l *Link) simulateWhole(ctx context.Context, count func(piece)) error {
@@ -204,62 +151,5 @@ func (l *Link) simulateWhole(ctx context.Context, count func(piece)) error {
 	}
 	err = s.finish(err)
 	count(piece{s.tx.tally, s.rx.tally})
-	return err
-}
-
-// simulateInPieces deals pieces out to the cores in turn and adds them up in order.
-func (l *Link) simulateInPieces(parent context.Context, count func(piece)) error {
-	warmUp, _ := l.warmUp()
-	size := l.pieceSlots()
-	pieces := ceilDiv(ceilDiv(l.extent(0).payload+l.delay, l.slotSize), size)
-	ctx, cancel := context.WithCancel(parent)
-	defer cancel()
-	workers, ctx := errgroup.WithContext(ctx)
-	results := make([]chan piece, min(int64(runtime.GOMAXPROCS(0)), pieces))
-	for w := range results {
-		results[w] = make(chan piece, 16)
-		workers.Go(func() error {
-			defer close(results[w])
-			s, err := l.newSimulation(ctx)
-			for i := int64(w); err == nil && i < pieces && ctx.Err() == nil; i += int64(len(results)) {
-				var p piece
-				if p, err = s.piece(ctx, i*size, (i+1)*size, warmUp, -forever); err == nil && ctx.Err() == nil {
-					select {
-					case results[w] <- p:
-					case <-ctx.Done():
-					}
-				}
-			}
-			return err
-		})
-	}
-	var total piece
-	for i := int64(0); i < pieces; i++ {
-		p, ok := <-results[i%int64(len(results))]
-		if !ok {
-			break
-		}
-		if l.stop.Has("errors") && total.received.BlockErrors+p.received.BlockErrors >= int64(l.stop.Float("errors")) {
-			cancel()
-			return errors.Join(workers.Wait(), l.simulateLastPiece(parent, i, total, count))
-		}
-		total.add(p)
-		count(total)
-	}
-	cancel()
-	return workers.Wait()
-}
-
-// simulateLastPiece runs again the piece in which stop.errors is met, to end
-// at the very cycle at which a run over NATS would.
-func (l *Link) simulateLastPiece(ctx context.Context, i int64, total piece, count func(piece)) error {
-	s, err := l.newSimulation(ctx)
-	if err != nil {
-		return err
-	}
-	warmUp, _ := l.warmUp()
-	p, err := s.piece(ctx, i*l.pieceSlots(), (i+1)*l.pieceSlots(), warmUp, total.received.BlockErrors)
-	total.add(p)
-	count(total)
 	return err
 }

@@ -66,9 +66,10 @@ type received struct {
 	LateErrors  int64 `json:"late_errors"`
 	Unscored    bool  `json:"unscored"` // RX has no copy of the message file
 
-	Lock   Lock  `json:"lock,omitzero"`
-	Signal power `json:"signal"`
-	Noise  power `json:"noise"`
+	Lock     Lock          `json:"lock,omitzero"`
+	Estimate NoiseEstimate `json:"estimate,omitzero"`
+	Signal   power         `json:"signal"`
+	Noise    power         `json:"noise"`
 }
 
 func (r *received) add(t received) {

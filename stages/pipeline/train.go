@@ -3,15 +3,12 @@ package pipeline
 import (
 	"context"
 	"errors"
-	"maps"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/iqloop/iqloop/dsp"
 	"github.com/iqloop/iqloop/feedback"
 	"github.com/iqloop/iqloop/internal/config"
-	"github.com/iqloop/iqloop/internal/learned"
 	"github.com/iqloop/iqloop/internal/nn"
 	"github.com/iqloop/iqloop/internal/outfile"
 	"github.com/iqloop/iqloop/internal/train"
@@ -19,43 +16,42 @@ import (
 	"github.com/iqloop/iqloop/stages/param"
 )
 
-// trainable is a type of code that `iqloop train` can learn.
-type trainable struct {
-	recipe func() []param.Param
-	task   func(l *Link, recipe param.Values) (train.Task, error)
-}
-
-var trainables = map[string]trainable{
-	learned.Kind: {learned.Recipe, (*Link).feedbackTask},
-}
-
-// Recipe declares the keys of the train section for a type of code, or
-// returns nil if that type has nothing to learn.
-func Recipe(codeType string) []param.Param {
-	if t, ok := trainables[codeType]; ok {
-		return slices.Concat(t.recipe(), train.Params())
+// recipeKeys returns the keys of the train section, from whatever in the config can be trained.
+func (l *Link) recipeKeys() []param.Param {
+	if code := l.config.root.Get("code"); code != nil {
+		for _, def := range stages.Codes() {
+			if def.Name == code.Type() && def.Recipe != nil {
+				return slices.Concat(def.Recipe, train.Params())
+			}
+		}
+	}
+	if rx := l.config.root.Get("rx"); rx != nil {
+		for _, def := range stages.Stages() {
+			if def.Recipe != nil && slices.ContainsFunc(rx.Items, func(n *config.Node) bool { return n.Type() == def.Name }) {
+				return slices.Concat(def.Recipe, train.Params())
+			}
+		}
 	}
 	return nil
 }
 
-// bindRecipe checks the train section, which only Train uses.
-func (l *Link) bindRecipe() error {
-	section := l.config.root.Get("train")
+func (l *Link) readRecipe() (param.Values, error) {
+	section, keys := l.config.root.Get("train"), l.recipeKeys()
 	if section == nil {
-		return nil
+		section = &config.Node{Place: l.config.root.Place}
 	}
-	_, _, err := l.recipe(section)
-	return err
+	if keys == nil {
+		return param.Values{}, section.Fail("train", errors.New("the config has nothing to learn; `iqloop list train` shows what can be"))
+	}
+	return section.Bind("train", keys)
 }
 
-func (l *Link) recipe(section *config.Node) (t trainable, v param.Values, err error) {
-	code := l.config.root.Get("code")
-	if code == nil || Recipe(code.Type()) == nil {
-		return t, v, section.Fail("train", errors.New("the config has nothing to learn; these codes can: "+
-			strings.Join(slices.Sorted(maps.Keys(trainables)), ", ")))
+// bindRecipe checks the train section, which only Train uses.
+func (l *Link) bindRecipe() (err error) {
+	if l.config.root.Get("train") != nil && l.recipeKeys() != nil {
+		_, err = l.readRecipe()
 	}
-	v, err = section.Bind("train", Recipe(code.Type()))
-	return trainables[code.Type()], v, err
+	return err
 }
 
 // TrainOptions says where a model goes.
@@ -76,7 +72,7 @@ type TrainProgress struct {
 	Examples  int64   `json:"examples"`
 	Total     int64   `json:"-"`
 	Loss      float64 `json:"loss"`
-	ErrorRate float64 `json:"training_error_rate"`
+	ErrorRate float64 `json:"training_error_rate"` // negative where it has no meaning
 }
 
 func trainProgress(p train.Progress) TrainProgress {
@@ -86,25 +82,12 @@ func trainProgress(p train.Progress) TrainProgress {
 // Train learns the config's model through the config's own chains. It resumes
 // from a checkpoint if it finds one, and leaves one if ctx ends first.
 func (c *Config) Train(ctx context.Context, o TrainOptions) (TrainProgress, error) {
-	l := c.newLink()
-	l.training = true
-	if err := l.bindSettings(); err != nil {
-		return TrainProgress{}, err
-	}
-	section := l.config.root.Get("train")
-	if section == nil {
-		section = &config.Node{Place: c.root.Place}
-	}
-	t, recipe, err := l.recipe(section)
-	if err != nil {
-		return TrainProgress{}, err
-	}
-	task, err := t.task(l, recipe)
+	l, task, err := c.newTask(ctx)
 	if err != nil {
 		return TrainProgress{}, err
 	}
 	p, err := train.Run(ctx, task, train.Options{
-		Values: recipe, Seed: l.seed, Config: l.String(), Interval: o.Checkpoints,
+		Values: *l.recipe, Seed: l.seed, Config: l.String(), Interval: o.Checkpoints,
 		Output: outfile.Target{Path: o.Output, Overwrite: o.Overwrite},
 		Report: func(p train.Progress) {
 			if o.Progress != nil {
@@ -115,32 +98,41 @@ func (c *Config) Train(ctx context.Context, o TrainOptions) (TrainProgress, erro
 	return trainProgress(p), err
 }
 
-func (l *Link) feedbackTask(recipe param.Values) (train.Task, error) {
-	k, n := learned.Sizes(recipe)
-	if l.config.root.Get("modem") != nil {
-		return nil, l.config.root.Get("modem").Fail("modem", errors.New("training works on symbols; remove the modem, and add 3 dB to each SNR"))
+func (c *Config) newTask(ctx context.Context) (*Link, train.Task, error) {
+	l := c.newLink()
+	if err := l.bindSettings(); err != nil {
+		return nil, nil, err
 	}
-	code, err := l.config.root.Get("code").Bind("code", codeParams(learned.Kind), "type")
+	recipe, err := l.readRecipe()
 	if err != nil {
+		return nil, nil, err
+	}
+	l.recipe = &recipe
+	task, err := l.task(ctx)
+	return l, task, err
+}
+
+func (l *Link) task(ctx context.Context) (train.Task, error) {
+	if modem := l.config.root.Get("modem"); modem != nil {
+		return nil, modem.Fail("modem", errors.New("training works on symbols; remove the modem, and add 3 dB to each SNR"))
+	}
+	if err := l.bindCode(); err != nil {
 		return nil, err
 	}
-	l.code = &object[stages.Code]{built: stages.Code{BitsPerSample: 2 * float64(k) / float64(n), Loop: true}}
-	l.layout = layout{schedule: feedback.Schedule{Groups: 1, Rounds: n}, slotSize: nn.Tile / 2}
+	if l.code == nil && l.signal == nil {
+		return l.stageTask(ctx)
+	} else if l.code == nil || l.code.built.Task == nil {
+		return nil, l.recipe.Fail("", errors.New("this decoder has nothing to learn"))
+	}
+	l.layout = layout{schedule: feedback.Schedule{Groups: 1, Rounds: l.code.built.Rounds}, slotSize: nn.Tile / 2}
 	if err := l.bindChains(); err != nil {
 		return nil, err
 	}
-	delay := feedback.ChunkDelay(l.conditions.Feedback.Rounds, max(1, code.Int("message_bits")/k))
-	return learned.NewTask(recipe, l.seed, delay, func() (forward, back *train.Chain, err error) {
-		if forward, err = l.trainingChain("tx", "channel", "rx"); err == nil {
-			back, err = l.trainingChain("feedback")
-		}
-		return forward, back, err
+	return l.code.built.Task(train.Context{
+		Seed: l.seed, Recipe: *l.recipe, Noise: l.conditions.Forward.Noise, Delay: l.conditions.Feedback.Rounds,
+		Forward:  func() (*train.Chain, error) { return l.trainingChain("tx", "channel", "rx") },
+		Feedback: func() (*train.Chain, error) { return l.trainingChain("feedback") },
 	})
-}
-
-func codeParams(name string) []param.Param {
-	codes := stages.Codes()
-	return codes[slices.IndexFunc(codes, func(d stages.Def[stages.Code]) bool { return d.Name == name })].Params
 }
 
 // sloped is a stage whose derivative is not simply its gain.

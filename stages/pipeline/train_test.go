@@ -91,7 +91,11 @@ func TestEveryBuiltInModelWasMadeByItsExample(t *testing.T) {
 		check.OK(t, err)
 		stored, err := Parse(name, f.Metadata["config"])
 		check.OK(t, err)
-		text, _ := configs.Text(name)
+		text, ok := configs.Text(name)
+		if !ok { // its name alone stands for the config that it stores
+			link(t, name)
+			continue
+		}
 		example, err := Parse(name, text)
 		check.OK(t, err)
 		for _, key := range append([]string{"train", "code"}, chainNames...) {

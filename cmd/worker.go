@@ -1,0 +1,47 @@
+package cmd
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/iqloop/iqloop/internal/queue"
+	"github.com/iqloop/iqloop/stages/pipeline"
+	"github.com/iqloop/iqloop/transport"
+)
+
+func workerCommand() *cobra.Command {
+	var broker brokerFlags
+	c := &cobra.Command{
+		Use:     "worker",
+		Short:   "Do the work of iqloop sim --nats, on all cores, until Ctrl-C",
+		Example: "  iqloop broker --jetstream\n  iqloop worker\n  iqloop sim feedback --nats nats://127.0.0.1:4222 --set stop.blocks=1e10",
+		Args:    cobra.NoArgs,
+		RunE: func(*cobra.Command, []string) error {
+			ctx, stop := untilSignal()
+			defer stop()
+			out := newConsole(false, 0)
+			jobs, leave, err := broker.queue(ctx, out)
+			if err != nil {
+				return err
+			}
+			defer leave()
+			out.note("taking jobs from " + broker.options().String())
+			jobs.Serve(ctx, pipeline.DoJob, out.note)
+			return nil
+		},
+	}
+	broker.add(c, nil, urlHelp, 0)
+	return c
+}
+
+func (f *brokerFlags) queue(ctx context.Context, out *console) (jobs *queue.Queue, leave func(), err error) {
+	conn, err := transport.Dial(ctx, f.options(), out.note)
+	if err != nil {
+		return nil, nil, err
+	}
+	if jobs, err = queue.Open(ctx, conn); err != nil {
+		conn.Close()
+	}
+	return jobs, conn.Close, err
+}

@@ -1,0 +1,11 @@
+# A link to watch and steer until Ctrl-C: iqloop run bench --web
+rate: 2M
+clock: realtime
+
+modem: true
+code: {type: uncoded, modulation: 16qam}
+
+channel:
+  - {type: cfo, hz: 2k}
+  - {type: interferer, db: -25, hz: 700k}
+  - {type: awgn, snr_db: 15}

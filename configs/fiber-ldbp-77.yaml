@@ -1,0 +1,23 @@
+# An optical link with learned backpropagation of 77 taps in all.
+frame: 1024               # symbols
+stop: {samples: 2e5}
+
+source: {type: symbols, modulation: gaussian}
+
+tx:
+  - {type: pulse, oversampling: 6}
+
+channel:                  # 25 spans of 80 km at 10.7 Gbaud; docs/fiber.md says why beta2 is positive
+  - {type: fiber, launch_dbm: 0, beta2: 21.683, noise_polarizations: 2}
+  - {type: resample, ratio: 0.3333333333333333}
+
+rx:
+  - {type: ldbp, model: fiber-ldbp-77}
+  - {type: matched-filter, oversampling: 2}
+
+train:                    # how `iqloop train` made the built-in model
+  taps: [5, 3, 3, 5]
+  start_taps: 7
+  steps: 900
+  batch: 2048
+  final_batch: 16384

@@ -1,0 +1,16 @@
+# An optical link with the linear receiver. Try: iqloop sim fiber-linear --sweep channel.fiber.launch_dbm=-10:-2:2
+frame: 1024               # symbols
+stop: {samples: 2e5}
+
+source: {type: symbols, modulation: gaussian}
+
+tx:
+  - {type: pulse, oversampling: 6}
+
+channel:                  # 25 spans of 80 km at 10.7 Gbaud; docs/fiber.md says why beta2 is positive
+  - {type: fiber, launch_dbm: -6, beta2: 21.683, noise_polarizations: 2}
+  - {type: resample, ratio: 0.3333333333333333}
+
+rx:
+  - {type: cdc}
+  - {type: matched-filter, oversampling: 2}

@@ -1,0 +1,7 @@
+# Hamming (7,4) in impulsive noise, decoded by a likelihood that the receiver estimates.
+stop: {blocks: 2e6}
+
+code: {type: hamming, n: 7, decoder: matched, noise: estimated}
+
+channel:
+  - {type: impulsive, ebn0_db: 3, impulse_ebn0_db: -7, probability: 0.1}

@@ -1,0 +1,7 @@
+# LTE's turbo code, an open-loop rival of the feedback codes.
+stop: {errors: 200, blocks: 2e4}
+
+code: {type: turbo, k: 48}      # or {type: convolutional, k: 48}
+
+channel:
+  - {type: awgn, snr_db: 0}

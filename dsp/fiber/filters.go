@@ -1,0 +1,113 @@
+package fiber
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/iqloop/iqloop/dsp"
+)
+
+// Filter is a symmetric filter, from its centre tap outwards.
+type Filter []complex64
+
+// Taps returns all of its taps.
+func (f Filter) Taps() []complex64 {
+	taps := slices.Clone(f[1:])
+	slices.Reverse(taps)
+	return append(taps, f...)
+}
+
+// Sampled returns the filter of an odd length that is exact at as many frequencies.
+func Sampled(dispersion float64, length int) Filter {
+	f := make(Filter, length/2+1)
+	for i := range f {
+		var sum complex128
+		for k := -length / 2; k <= length/2; k++ {
+			w := 2 * math.Pi * float64(k) / float64(length)
+			sum += ideal(dispersion, w) * complex(math.Cos(w*float64(i))/float64(length), 0)
+		}
+		f[i] = complex64(sum)
+	}
+	return f
+}
+
+// LeastSquares returns the filter of an odd length that is closest in a share
+// of the band, and has at most the given gain outside it. It alternates between
+// the fit and the limit, with a running sum of their differences (ADMM).
+func LeastSquares(dispersion float64, length int, band, gain float64) Filter {
+	const outside = 0.03 // the weight of the limit's rows, which sets only the speed
+	points, size := 16*length, length/2+1
+	basis, wanted, slack := mat.NewDense(points, size, nil), mat.NewDense(points, 2, nil), make([]complex128, points)
+	inside := max(1, int(math.Round(band*float64(points))))
+	for p := range points {
+		w, weight := math.Pi*(float64(p)+0.5)/float64(points), outside
+		if h := ideal(dispersion, w); p < inside {
+			weight = 1
+			wanted.SetRow(p, []float64{real(h), imag(h)})
+		}
+		for i := range size {
+			basis.Set(p, i, weight*math.Cos(w*float64(i))*float64(min(i+1, 2)))
+		}
+	}
+	var solver, taps, fitted mat.Dense
+	_ = solver.Solve(basis, identity(points)) // cosines on an even grid are independent
+	for range 2000 {
+		taps.Mul(&solver, wanted)
+		fitted.Mul(basis, &taps)
+		for p := inside; p < points; p++ {
+			h := complex(fitted.At(p, 0), fitted.At(p, 1)) + slack[p]
+			limited := h * complex(min(1, outside*gain/max(cmplx.Abs(h), 1e-30)), 0)
+			slack[p] = h - limited
+			wanted.Set(p, 0, real(limited-slack[p]))
+			wanted.Set(p, 1, imag(limited-slack[p]))
+		}
+	}
+	f := make(Filter, size)
+	for i := range f {
+		f[i] = complex(float32(taps.At(i, 0)), float32(taps.At(i, 1)))
+	}
+	return f
+}
+
+func identity(n int) mat.Matrix { return mat.NewDiagDense(n, slices.Repeat([]float64{1}, n)) }
+
+// Cascade is backpropagation in the time domain: each filter, then its Kerr step.
+type Cascade struct {
+	Filters []Filter
+	Kerr    []float32
+}
+
+// Reach returns how many samples on either side bear on an output.
+func (c Cascade) Reach() (reach int) {
+	for _, f := range c.Filters {
+		reach += len(f) - 1
+	}
+	return reach
+}
+
+// Stream returns the cascade as a stream.
+func (c Cascade) Stream() *dsp.Windows {
+	reach := c.Reach()
+	hop := max(1536, 8*reach)
+	var filters []*dsp.FIR
+	for _, f := range c.Filters {
+		filters = append(filters, dsp.NewFIR(f.Taps()))
+	}
+	// The kernels work in groups of 64, and the spare ends spare them a short one.
+	buffers := [2][]complex64{dsp.Aligned(hop + 2*reach + 256), dsp.Aligned(hop + 2*reach + 256)}
+	return dsp.NewWindows(dsp.Window{Before: reach, Hop: hop, After: reach, Out: hop}, func(dst, x []complex64, _ int64) {
+		n := copy(buffers[0], x)
+		for i, filter := range filters {
+			n -= 2 * (len(c.Filters[i]) - 1)
+			y := buffers[(i+1)%2][:(n+63)&^63]
+			filter.Apply(y, buffers[i%2])
+			dsp.Kerr(y, c.Kerr[i])
+		}
+		copy(dst, buffers[len(filters)%2])
+		clear(buffers[0][len(x):])
+		clear(buffers[1][hop:])
+	})
+}

@@ -1,0 +1,227 @@
+package pipeline
+
+import (
+	"encoding/csv"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"strconv"
+	"testing"
+
+	"github.com/iqloop/iqloop/dsp"
+	"github.com/iqloop/iqloop/internal/check"
+	"github.com/iqloop/iqloop/internal/nn"
+	"github.com/iqloop/iqloop/internal/packed"
+	"github.com/iqloop/iqloop/internal/train"
+)
+
+func overAWGN(code string, ebn0 float64) string {
+	return fmt.Sprintf("{seed: 42, code: {%s}, channel: [{type: awgn, ebn0_db: %g}]}", code, ebn0)
+}
+
+func overImpulses(code string, p float64) string {
+	return fmt.Sprintf("{seed: 42, stop: {blocks: 4e4}, code: {%s}, channel: [{type: impulsive, ebn0_db: 3, impulse_ebn0_db: -7, probability: %g}]}", code, p)
+}
+
+// The rates are those of Vedula et al., and of a separate NumPy program.
+func TestShortCodesInImpulsiveNoise(t *testing.T) {
+	for _, c := range []struct {
+		code, rx string
+		rates    [3]float64
+	}{
+		{"decoder: hard", "", [3]float64{.0729, .1263, .3987}},
+		{"decoder: soft", "", [3]float64{.0305, .1270, .4370}},
+		{"decoder: soft", "{type: clip, threshold: mean, mode: component}", [3]float64{.0317, .1029, .4046}},
+		{"decoder: soft", "{type: blank, threshold: mean, mode: component}", [3]float64{.532, .525, .633}},
+		{"decoder: matched", "", [3]float64{.0303, .0952, .3830}},
+		{"decoder: matched, noise: estimated", "", [3]float64{.0303, .0952, .3830}},
+		{"n: 15", "", [3]float64{.0539, .2607, .7563}},
+		{"n: 15, decoder: matched", "", [3]float64{.0539, .2178, .7298}},
+	} {
+		for i, p := range []float64{0, 0.1, 0.5} {
+			r := simulate(t, overImpulses("type: hamming, "+c.code, p), "rx=["+c.rx+"]")
+			check.Rate(t, fmt.Sprint(c.code, c.rx, p), r.BlockErrors, r.Blocks, c.rates[i], 0.02)
+		}
+	}
+}
+
+func TestAutoencodersKeepTheirRates(t *testing.T) {
+	for name, limit := range map[string]float64{
+		"autoencoder-7-4-p0": 1.02 * .0304, "autoencoder-7-4-p30": 1.02 * .2314, "autoencoder-7-4-p50": 1.02 * .3794, "autoencoder-15-11-p0": 1.02 * .0411,
+		"autoencoder-impulsive": .0952, // matched Hamming; docs/block-codes.md says why not the published .0848
+	} {
+		r := simulate(t, name, "seed=42", "stop={blocks: 6e4}")
+		if check.Near(t, "power", *r.TXPower, 1, 1e-3); r.BLERCI[0] > limit {
+			t.Errorf("%s: %g, where the limit is %g", name, r.BLER, limit)
+		}
+	}
+}
+
+func TestTheNoiseEstimateFollowsAChange(t *testing.T) {
+	r := simulate(t, "hamming", "stop={samples: 4e5}", "rate=1M", "scenario=[{time: 0.1, path: channel.impulsive.probability, value: 0.3}]")
+	check.Near(t, "probability", r.Estimate.Probability, 0.3, 0.04)
+	check.Near(t, "quiet SNR", r.Estimate.SNRdB, 3.58, 0.5)
+	check.Near(t, "impulse SNR", r.Estimate.ImpulseSNRdB, -6.42, 0.5)
+}
+
+// The rates are those of separate NumPy programs.
+func TestDecodersMatchTheComputedRates(t *testing.T) {
+	const bch = "type: bch, n: 63, k: 36, "
+	for _, c := range []struct {
+		code       string
+		ebn0, rate float64
+	}{
+		{"type: gam, order: 4", 6, 1.60e-2}, {"type: gam, order: 16, oversampling: 4", 10, 9.4e-3},
+		{"type: gam, order: 64", 14, 1.21e-2}, {"type: gam, order: 256", 18, 2.41e-2},
+		{bch + "decoder: bp", 5, 7.2e-2}, {bch + "decoder: bp, reduce_cycles: true", 5, 2.5e-2},
+		{bch + "decoder: bp, reduce_cycles: true, damping: 0.5", 5, 1.7e-2}, {bch + "decoder: rrd", 5, 2.7e-3},
+	} {
+		r := simulate(t, overAWGN(c.code, c.ebn0), "stop={errors: 300}")
+		check.Rate(t, c.code, r.BlockErrors, r.Blocks, c.rate, 0.1)
+	}
+	if r := simulate(t, overAWGN(bch+"decoder: osd", 4), "stop={blocks: 1e5}"); r.BLERCI[1] > 4e-4 {
+		t.Errorf("osd: %d errors in %d", r.BlockErrors, r.Blocks)
+	}
+	if r := simulate(t, "bch-rrd", "seed=42", "stop={blocks: 5e5}"); r.BER > 1.7e-4 {
+		t.Errorf("trained rrd: a bit error rate of %g", r.BER)
+	}
+}
+
+func TestDecodersMatchAFF3CT(t *testing.T) {
+	f, err := os.Open(check.Shared(t, "data/curves/aff3ct.csv"))
+	check.OK(t, err)
+	defer func() { check.OK(t, f.Close()) }()
+	rows, err := csv.NewReader(f).ReadAll()
+	check.OK(t, err)
+	ldpc := func(matrix, rest string) string {
+		return fmt.Sprintf("type: ldpc, matrix: %q, %s", check.Shared(t, "data/matrices/"+matrix+".alist"), rest)
+	}
+	for _, c := range []struct{ trace, ebn0, code string }{
+		{"BCH_N63_K36_algebraic_T5", "5.00", "type: bch, n: 63, k: 36"},
+		{"BCH_N127_K64_algebraic_T10", "4.00", "type: bch, n: 127, k: 64"},
+		{"LDPC_N576_K288_flooding_SPA_i100_WiMAX", "1.75", ldpc("WIMAX_288_576", "iterations: 100")},
+		{"LDPC_N576_K288_hlayered_SPA_i100_WiMAX", "1.75", ldpc("WIMAX_288_576", "iterations: 100, schedule: layered")},
+		{"LDPC_N648_K540_hlayered_NMS_i10_Wi-Fi", "4.00", ldpc("WIFI_540_648", "iterations: 10, schedule: layered, algorithm: min-sum")},
+		{"LDPC_N128_K64_hlayered_SPA_i50_CCSDS", "3.00", ldpc("CCSDS_64_128", "iterations: 50, schedule: layered")},
+		{"Turbo_N18432_K6144_BCJR_i6_p32_LTE", "0.50", "type: turbo, k: 6144"},
+	} {
+		row := rows[slices.IndexFunc(rows, func(r []string) bool { return r[0] == c.trace+".txt" && r[2] == c.ebn0 })]
+		ebn0, _ := strconv.ParseFloat(c.ebn0, 64)
+		errors, _ := strconv.ParseFloat(row[5], 64)
+		rate, _ := strconv.ParseFloat(row[7], 64)
+		r := simulate(t, overAWGN(c.code, ebn0), "stop={errors: 150}")
+		check.Rate(t, c.trace, r.BlockErrors, r.Blocks, rate, 2/math.Sqrt(errors)) // the trace is a sample too
+	}
+}
+
+func TestViterbiIsNearTheUnionBound(t *testing.T) {
+	var bound float64 // of the (133, 171) code, from its bit-weight spectrum
+	for d, weight := range map[float64]float64{10: 36, 12: 211, 14: 1404, 16: 11633, 18: 77433} {
+		bound += weight * math.Erfc(math.Sqrt(d*0.5*math.Pow(10, 0.35))) / 2
+	}
+	r := simulate(t, overAWGN("type: convolutional, k: 200, rate: 1/2", 3.5), "stop={errors: 300}")
+	check.Near(t, "bit error rate", r.BER, 0.9*bound, 0.25*bound)
+}
+
+func TestNeuralReceiversAreWithin03dBOfML(t *testing.T) {
+	for code, ebn0 := range map[string]float64{ // where ML has a bit error rate near 1e-3
+		"gam, order: 4": 9.1, "gam, order: 16": 11.5, "gam, order: 64": 15.8, "gam, order: 256": 20.3,
+		"gaussian-codebook, k: 3": 8.7, "gaussian-codebook, k: 5": 8.4, "gaussian-codebook, k: 8": 7,
+	} {
+		ml := simulate(t, overAWGN("type: "+code, ebn0), "stop={blocks: 4e5}")
+		if neural := simulate(t, overAWGN("decoder: neural, type: "+code, ebn0+0.3), "stop={blocks: 4e5}"); neural.BER > ml.BER {
+			t.Errorf("%s: %g, where ML has %g", code, neural.BER, ml.BER)
+		}
+	}
+}
+
+func TestFeedbackStopsPayingWhenItIsNoisy(t *testing.T) {
+	open := simulate(t, "{seed: 42, stop: {errors: 100}, code: {type: convolutional, k: 48}, channel: [{type: awgn, snr_db: 0}]}")
+	for snr, pays := range map[int]bool{0: false, 20: true} {
+		r := simulate(t, "concatenated", "channel.awgn.snr_db=0", fmt.Sprint("feedback.awgn.snr_db=", snr), "stop={blocks: 3e4}")
+		check.Equal(t, fmt.Sprint("it pays at ", snr), r.BLER < open.BLER, pays)
+	}
+}
+
+var blockExamples = []string{"hamming", "autoencoder-impulsive", "bch-rrd", "ldpc", "gam", "turbo"}
+
+func TestBlockCodesOverNATSCountWhatSimCounts(t *testing.T) {
+	o := startBroker(t)
+	for _, name := range append([]string{"concatenated"}, blockExamples...) {
+		sets := []string{"link=" + name, "channel=[{type: awgn, snr_db: -2}]", "stop={samples: 5e4}"}
+		live, simulated := serve(t, o, name, sets...), simulate(t, name, sets...)
+		check.Equal(t, name+" errors", live.BitErrors, simulated.BitErrors)
+		check.Equal(t, name+" has errors to compare", live.BitErrors > 0, true)
+	}
+}
+
+func TestDecoderKernelsEqualTheirTwinsAndAllocateNothing(t *testing.T) {
+	for _, config := range append([]string{overAWGN("type: convolutional, k: 40", 3), overAWGN("type: bch, n: 63, k: 36", 5)}, blockExamples...) {
+		l := link(t, config)
+		x, message := make([]complex64, l.slotSize), make([]byte, packed.Size(int(l.slotBlocks)*l.blockBits))
+		dsp.NewRandom(1, "message").Bytes(message, 0)
+		l.design.Block().Encode(x, message)
+		dsp.NewRandom(1, "noise").AddGaussian(x, 0, 1.2*l.conditions.Forward.Noise)
+		var first []byte
+		check.Kernels(t, func(t *testing.T) {
+			code := l.design.Block()
+			if code.Decode(message, x); first == nil {
+				first = slices.Clone(message)
+			}
+			_, differing := packed.Errors(first, message, int(l.slotBlocks)*l.blockBits, l.blockBits)
+			check.Near(t, config+": blocks that rounding changes", float64(differing), 0, 2)
+			check.NoAllocs(t, func() { code.Decode(message, x[:l.grain]) })
+		})
+	}
+}
+
+func TestLimitsAndUnusedSettingsOfCodesAreRefused(t *testing.T) {
+	for code, cause := range map[string]string{
+		"type: gaussian-codebook, k: 17": "outside the range", "type: gam, order: 12": "power of two", "type: turbo, k: 41": "code.k",
+		"type: bch, n: 63, k: 37": "36", "type: bch, n: 63, k: 36, iterations: 5": "cannot use",
+		"type: bch, n: 63, k: 45, decoder: rrd, model: bch-rrd": "another parity-check matrix", "type: ldpc, matrix: absent": "absent",
+	} {
+		c, err := Parse("test", overAWGN(code, 3))
+		check.OK(t, err)
+		_, err = c.Check()
+		check.Refused(t, err, cause)
+	}
+}
+
+func TestGradientsOfEveryTaskEqualFiniteDifferences(t *testing.T) {
+	for _, c := range [][2]string{
+		{overImpulses("type: autoencoder", 0.1), "{hidden: [8]}"},
+		{overAWGN("type: gam, oversampling: 2", 5), "{hidden: [8], output: sigmoid}"},
+		{overAWGN("type: bch, n: 15, k: 7, decoder: rrd, iterations: 5", 2), "{sharing: full}"},
+		{overAWGN("type: bch, n: 15, k: 7, decoder: bp, iterations: 3", 2), "{sharing: shared}"},
+	} {
+		config, err := Parse("test", c[0])
+		check.OK(t, err)
+		config, err = config.With("--set", "train="+c[1])
+		check.OK(t, err)
+		_, built, err := config.newTask(t.Context())
+		check.OK(t, err)
+		task, ok := built.(train.Differentiable)
+		check.Equal(t, "it has a gradient", ok, true)
+		task.Params().Initialise(1)
+		step := train.Step{Batch: 2 * nn.Tile}
+		values := task.Params().Values
+		grad, ignored := make([]float32, len(values)), make([]float32, len(values))
+		task.Gradient(step, grad)
+		for _, tensor := range task.Params().Tensors {
+			direction := tensor.In(grad)
+			if slope := math.Sqrt(dsp.Dot(direction, direction)); slope > 0 {
+				const h = 2e-3
+				dsp.AddScaled(tensor.In(values), direction, float32(h/slope))
+				above := task.Gradient(step, ignored).Loss
+				dsp.AddScaled(tensor.In(values), direction, float32(-2*h/slope))
+				below := task.Gradient(step, ignored).Loss
+				dsp.AddScaled(tensor.In(values), direction, float32(h/slope))
+				check.Near(t, c[0]+tensor.Name, slope, (above-below)/(2*h), 0.03*slope+2e-5*max(1, above))
+			} else if !tensor.Frozen && tensor.Name != "mixing" {
+				t.Errorf("%s: %s has no gradient", c[0], tensor.Name)
+			}
+		}
+	}
+}

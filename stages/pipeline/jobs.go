@@ -1,0 +1,135 @@
+package pipeline
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/iqloop/iqloop/internal/train"
+)
+
+const (
+	jobVersion = 1
+	jobPieces  = 64  // the most in a job
+	jobsAhead  = 256 // the most that wait at once
+)
+
+// job asks for a run of a link's pieces.
+type job struct {
+	Version int    `json:"v"`
+	Config  string `json:"config"`
+	Hash    string `json:"hash"` // of what the sender made of the config
+	First   int64  `json:"first"`
+	Count   int64  `json:"count"`
+}
+
+// Dispatch has DoJob called somewhere, and returns its result. It is called
+// from many goroutines.
+type Dispatch func(ctx context.Context, job []byte) (result []byte, err error)
+
+// confined checks a config from the network, without touching any file.
+func confined(text string) (*Link, error) {
+	c, err := Parse("job", text)
+	if err != nil {
+		return nil, err
+	}
+	if n := c.root.Get("scenario"); n != nil {
+		return nil, n.Fail("scenario", errors.New("workers cannot run one"))
+	}
+	l := c.newLink()
+	l.confined = true
+	if err := l.check(); err != nil {
+		return nil, err
+	}
+	if _, ok := l.warmUp(); !ok {
+		return nil, errors.New("workers cannot share this link, since it has a file, a device, or a part that remembers the whole stream")
+	}
+	return l, nil
+}
+
+// DoJob runs a job of SimulateOn, on all cores. No job can make it open a file or a socket.
+func DoJob(ctx context.Context, message []byte) ([]byte, error) {
+	var j job
+	if err := json.Unmarshal(message, &j); err != nil || j.Version != jobVersion || j.Count < 1 || j.Count > jobPieces || j.First < 0 {
+		return nil, fmt.Errorf("not a job of version %d", jobVersion)
+	}
+	l, err := confined(j.Config)
+	if err != nil {
+		return nil, err
+	} else if hashOf(l.flatten()) != j.Hash || j.First > l.pieces()-j.Count {
+		return nil, errors.New("this worker reads the config differently; give every host the same release")
+	}
+	pieces, failures := make([]piece, j.Count), make([]error, min(int64(train.Cores()), j.Count))
+	var taken atomic.Int64
+	train.Parallel(len(failures), func(core int) {
+		s, err := l.newSimulation(ctx)
+		for i := taken.Add(1) - 1; err == nil && i < j.Count; i = taken.Add(1) - 1 {
+			pieces[i], err = s.numberedPiece(ctx, j.First+i, -forever)
+		}
+		failures[core] = err
+	})
+	if err := errors.Join(append(failures, ctx.Err())...); err != nil {
+		return nil, err
+	}
+	return json.Marshal(pieces)
+}
+
+// SimulateOn is Simulate with the work done elsewhere. It gives the same counts.
+func (l *Link) SimulateOn(ctx context.Context, dispatch Dispatch, progress func(Report)) (Report, error) {
+	there, err := confined(l.String())
+	if err != nil {
+		return Report{}, err
+	}
+	return l.simulate(ctx, progress, func(parent context.Context, count func(piece)) error {
+		ctx, cancel := context.WithCancel(parent)
+		defer cancel()
+		group, ctx := errgroup.WithContext(ctx)
+		waiting := make(chan chan []piece, jobsAhead)
+		group.Go(func() error {
+			defer close(waiting)
+			// Jobs grow with the run, so that a short one wastes little past its end.
+			for j := (job{jobVersion, l.String(), hashOf(there.flatten()), 0, 1}); j.First < l.pieces() && ctx.Err() == nil; {
+				result, own := make(chan []piece, 1), j
+				select {
+				case waiting <- result:
+					group.Go(func() error { return own.run(ctx, dispatch, result) })
+				case <-ctx.Done():
+				}
+				j.First += j.Count
+				j.Count = min(1+j.First/128, jobPieces, l.pieces()-j.First)
+			}
+			return nil
+		})
+		pieces := func(yield func(piece) bool) {
+			for result := range waiting {
+				if some := <-result; some == nil || slices.ContainsFunc(some, func(p piece) bool { return !yield(p) }) {
+					return
+				}
+			}
+		}
+		return l.addPieces(parent, pieces, count, func() error { cancel(); return group.Wait() })
+	})
+}
+
+func (j job) run(ctx context.Context, dispatch Dispatch, result chan<- []piece) error {
+	defer close(result)
+	message, err := json.Marshal(j)
+	if err == nil {
+		message, err = dispatch(ctx, message)
+	}
+	var pieces []piece
+	if ctx.Err() != nil {
+		return nil //nolint:nilerr // the job is no longer wanted
+	} else if err != nil {
+		return errors.New(printable(err.Error()))
+	} else if err := json.Unmarshal(message, &pieces); err != nil || int64(len(pieces)) != j.Count {
+		return errors.New("a worker gave no valid result")
+	}
+	result <- pieces
+	return nil
+}
