@@ -37,7 +37,7 @@ func statusLine(r pipeline.Report) string {
 // table is text with a label before each line.
 type table struct{ strings.Builder }
 
-func (t *table) row(label, text string) { fmt.Fprintf(t, "%-17s %s\n", label, text) }
+func (t *table) row(label, text string) { fmt.Fprintf(&t.Builder, "%-17s %s\n", label, text) }
 
 func reportText(r pipeline.Report) string {
 	t := &table{}

@@ -7,5 +7,5 @@ code: {type: uncoded, modulation: 16qam}
 
 channel:
   - {type: cfo, hz: 2k}
-  - {type: interferer, db: -25, hz: 700k}
+  - {type: sfo, ppm: 10}
   - {type: awgn, snr_db: 15}

@@ -16,8 +16,9 @@ rx:
   - {type: matched-filter, oversampling: 2}
 
 train:                    # how `iqloop train` made the built-in model
-  taps: [5, 3, 3, 5]
+  taps: [5, 3]
+  neighbours: true
   start_taps: 7
-  steps: 900
+  steps: 500
   batch: 2048
-  final_batch: 16384
+  final_batch: 12288

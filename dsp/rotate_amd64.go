@@ -11,7 +11,13 @@ func rotateAVX2(dst []complex64, src []complex64, table []complex64, re float32,
 func rotateAVX512(dst []complex64, src []complex64, table []complex64, re float32, im float32)
 
 //go:noescape
-func kerrAVX2(x []complex64, halves float32)
+func kerrAVX2(dst []complex64, src []complex64, own float32, near float32)
 
 //go:noescape
-func kerrAVX512(x []complex64, halves float32)
+func kerrWideAVX2(dst []complex64, src []complex64, own float32, near float32)
+
+//go:noescape
+func kerrAVX512(dst []complex64, src []complex64, own float32, near float32)
+
+//go:noescape
+func kerrWideAVX512(dst []complex64, src []complex64, own float32, near float32)

@@ -76,22 +76,25 @@ l4:
 	VZEROUPPER
 	RET
 
-// func kerrAVX2(x []complex64, halves float32)
+// func kerrAVX2(dst []complex64, src []complex64, own float32, near float32)
 // Requires: AVX, AVX2, FMA3, SSE
-TEXT ·kerrAVX2(SB), NOSPLIT, $0-28
-	MOVQ         x_base+0(FP), AX
-	MOVSS        halves+24(FP), X0
+TEXT ·kerrAVX2(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVSS        own+48(FP), X0
 	VBROADCASTSS X0, Y0
-	MOVQ         x_len+8(FP), CX
-	CMPQ         CX, $0x00000004
+	MOVSS        near+52(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVQ         dst_len+8(FP), DX
+	CMPQ         DX, $0x00000004
 	JL           l6
 
 l5:
-	VMOVUPS        (AX), Y1
+	VMOVUPS        (CX), Y1
 	VMULPS         Y1, Y1, Y2
+	VMULPS         Y0, Y2, Y2
 	VPERMILPS      $0xb1, Y2, Y3
 	VADDPS         Y2, Y3, Y2
-	VMULPS         Y0, Y2, Y2
 	VADDPS         lanes4b400000<>+0(SB), Y2, Y3
 	VSUBPS         lanes4b400000<>+0(SB), Y3, Y4
 	VSUBPS         Y4, Y2, Y2
@@ -117,8 +120,9 @@ l5:
 	VXORPS         Y3, Y2, Y1
 	VMOVUPS        Y1, (AX)
 	ADDQ           $+32, AX
-	SUBQ           $0x00000004, CX
-	CMPQ           CX, $0x00000004
+	ADDQ           $+32, CX
+	SUBQ           $0x00000004, DX
+	CMPQ           DX, $0x00000004
 	JGE            l5
 
 l6:
@@ -255,22 +259,83 @@ DATA lanesbf000000<>+48(SB)/8, $0xbf000000bf000000
 DATA lanesbf000000<>+56(SB)/8, $0xbf000000bf000000
 GLOBL lanesbf000000<>(SB), RODATA|NOPTR, $64
 
-// func kerrAVX512(x []complex64, halves float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
-TEXT ·kerrAVX512(SB), NOSPLIT, $0-28
-	MOVQ         x_base+0(FP), AX
-	MOVSS        halves+24(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVQ         x_len+8(FP), CX
-	CMPQ         CX, $0x00000008
+// func kerrWideAVX2(dst []complex64, src []complex64, own float32, near float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·kerrWideAVX2(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVSS        own+48(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        near+52(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVQ         dst_len+8(FP), DX
+	CMPQ         DX, $0x00000004
 	JL           l8
 
 l7:
-	VMOVUPS        (AX), Z1
+	VMOVUPS        (CX), Y2
+	VMULPS         Y2, Y2, Y2
+	VMOVUPS        16(CX), Y3
+	VFMADD231PS    Y3, Y3, Y2
+	VMULPS         Y1, Y2, Y2
+	VMOVUPS        8(CX), Y3
+	VMULPS         Y3, Y3, Y4
+	VFMADD231PS    Y0, Y4, Y2
+	VPERMILPS      $0xb1, Y2, Y4
+	VADDPS         Y2, Y4, Y2
+	VADDPS         lanes4b400000<>+0(SB), Y2, Y4
+	VSUBPS         lanes4b400000<>+0(SB), Y4, Y5
+	VSUBPS         Y5, Y2, Y2
+	VMULPS         lanes40490fdb<>+0(SB), Y2, Y2
+	VMULPS         Y2, Y2, Y5
+	VMOVUPS        lanesb2d7322b<>+0(SB), Y6
+	VFMADD213PS    lanes3638ef1d<>+0(SB), Y5, Y6
+	VFMADD213PS    lanesb9500d01<>+0(SB), Y5, Y6
+	VFMADD213PS    lanes3c088889<>+0(SB), Y5, Y6
+	VFMADD213PS    lanesbe2aaaab<>+0(SB), Y5, Y6
+	VFMADD213PS    lanes3f800000<>+0(SB), Y5, Y6
+	VMULPS         Y2, Y6, Y2
+	VMOVUPS        lanesb493f27e<>+0(SB), Y6
+	VFMADD213PS    lanes37d00d01<>+0(SB), Y5, Y6
+	VFMADD213PS    lanesbab60b61<>+0(SB), Y5, Y6
+	VFMADD213PS    lanes3d2aaaab<>+0(SB), Y5, Y6
+	VFMADD213PS    lanesbf000000<>+0(SB), Y5, Y6
+	VFMADD213PS    lanes3f800000<>+0(SB), Y5, Y6
+	VPSLLD         $0x1f, Y4, Y4
+	VPERMILPS      $0xb1, Y3, Y5
+	VMULPS         Y2, Y5, Y2
+	VFMADDSUB231PS Y6, Y3, Y2
+	VXORPS         Y4, Y2, Y2
+	VMOVUPS        Y2, (AX)
+	ADDQ           $+32, AX
+	ADDQ           $+32, CX
+	SUBQ           $0x00000004, DX
+	CMPQ           DX, $0x00000004
+	JGE            l7
+
+l8:
+	VZEROUPPER
+	RET
+
+// func kerrAVX512(dst []complex64, src []complex64, own float32, near float32)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·kerrAVX512(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVSS        own+48(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        near+52(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVQ         dst_len+8(FP), DX
+	CMPQ         DX, $0x00000008
+	JL           l10
+
+l9:
+	VMOVUPS        (CX), Z1
 	VMULPS         Z1, Z1, Z2
+	VMULPS         Z0, Z2, Z2
 	VPERMILPS      $0xb1, Z2, Z3
 	VADDPS         Z2, Z3, Z2
-	VMULPS         Z0, Z2, Z2
 	VADDPS         lanes4b400000<>+0(SB), Z2, Z3
 	VSUBPS         lanes4b400000<>+0(SB), Z3, Z4
 	VSUBPS         Z4, Z2, Z2
@@ -296,10 +361,69 @@ l7:
 	VXORPS         Z3, Z2, Z1
 	VMOVUPS        Z1, (AX)
 	ADDQ           $+64, AX
-	SUBQ           $0x00000008, CX
-	CMPQ           CX, $0x00000008
-	JGE            l7
+	ADDQ           $+64, CX
+	SUBQ           $0x00000008, DX
+	CMPQ           DX, $0x00000008
+	JGE            l9
 
-l8:
+l10:
+	VZEROUPPER
+	RET
+
+// func kerrWideAVX512(dst []complex64, src []complex64, own float32, near float32)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·kerrWideAVX512(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVSS        own+48(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        near+52(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVQ         dst_len+8(FP), DX
+	CMPQ         DX, $0x00000008
+	JL           l12
+
+l11:
+	VMOVUPS        (CX), Z2
+	VMULPS         Z2, Z2, Z2
+	VMOVUPS        16(CX), Z3
+	VFMADD231PS    Z3, Z3, Z2
+	VMULPS         Z1, Z2, Z2
+	VMOVUPS        8(CX), Z3
+	VMULPS         Z3, Z3, Z4
+	VFMADD231PS    Z0, Z4, Z2
+	VPERMILPS      $0xb1, Z2, Z4
+	VADDPS         Z2, Z4, Z2
+	VADDPS         lanes4b400000<>+0(SB), Z2, Z4
+	VSUBPS         lanes4b400000<>+0(SB), Z4, Z5
+	VSUBPS         Z5, Z2, Z2
+	VMULPS         lanes40490fdb<>+0(SB), Z2, Z2
+	VMULPS         Z2, Z2, Z5
+	VMOVUPS        lanesb2d7322b<>+0(SB), Z6
+	VFMADD213PS    lanes3638ef1d<>+0(SB), Z5, Z6
+	VFMADD213PS    lanesb9500d01<>+0(SB), Z5, Z6
+	VFMADD213PS    lanes3c088889<>+0(SB), Z5, Z6
+	VFMADD213PS    lanesbe2aaaab<>+0(SB), Z5, Z6
+	VFMADD213PS    lanes3f800000<>+0(SB), Z5, Z6
+	VMULPS         Z2, Z6, Z2
+	VMOVUPS        lanesb493f27e<>+0(SB), Z6
+	VFMADD213PS    lanes37d00d01<>+0(SB), Z5, Z6
+	VFMADD213PS    lanesbab60b61<>+0(SB), Z5, Z6
+	VFMADD213PS    lanes3d2aaaab<>+0(SB), Z5, Z6
+	VFMADD213PS    lanesbf000000<>+0(SB), Z5, Z6
+	VFMADD213PS    lanes3f800000<>+0(SB), Z5, Z6
+	VPSLLD         $0x1f, Z4, Z4
+	VPERMILPS      $0xb1, Z3, Z5
+	VMULPS         Z2, Z5, Z2
+	VFMADDSUB231PS Z6, Z3, Z2
+	VXORPS         Z4, Z2, Z2
+	VMOVUPS        Z2, (AX)
+	ADDQ           $+64, AX
+	ADDQ           $+64, CX
+	SUBQ           $0x00000008, DX
+	CMPQ           DX, $0x00000008
+	JGE            l11
+
+l12:
 	VZEROUPPER
 	RET

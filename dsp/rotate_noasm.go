@@ -12,10 +12,18 @@ func rotateAVX512(dst []complex64, src []complex64, table []complex64, re float3
 	panic("no assembly in this build")
 }
 
-func kerrAVX2(x []complex64, halves float32) {
+func kerrAVX2(dst []complex64, src []complex64, own float32, near float32) {
 	panic("no assembly in this build")
 }
 
-func kerrAVX512(x []complex64, halves float32) {
+func kerrWideAVX2(dst []complex64, src []complex64, own float32, near float32) {
+	panic("no assembly in this build")
+}
+
+func kerrAVX512(dst []complex64, src []complex64, own float32, near float32) {
+	panic("no assembly in this build")
+}
+
+func kerrWideAVX512(dst []complex64, src []complex64, own float32, near float32) {
 	panic("no assembly in this build")
 }

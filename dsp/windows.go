@@ -24,6 +24,9 @@ type Windows struct {
 	Window
 	workers []WindowFunc
 	copies  [][]complex64
+	tasks   []func() // made once, so that starting them allocates nothing
+	group   sync.WaitGroup
+	count   int
 
 	line, out  []complex64
 	number     int64 // of the window that line starts with
@@ -33,7 +36,8 @@ type Windows struct {
 // NewWindows returns a stream that runs as many windows at once as it has workers.
 func NewWindows(w Window, workers ...WindowFunc) *Windows {
 	s := &Windows{Window: w, workers: workers}
-	for range workers {
+	for worker := range workers {
+		s.tasks = append(s.tasks, func() { s.work(worker); s.group.Done() })
 		s.copies = append(s.copies, Aligned(w.Before+w.Hop+w.After))
 	}
 	return s
@@ -77,25 +81,19 @@ func (s *Windows) drain(all bool) (y []complex64, at int64) {
 	} else if s.Whole {
 		from, to = first, first+int64(count*s.Out)
 	}
-	if s.out = slices.Grow(s.out[:0], count*s.Out)[:count*s.Out]; len(s.workers) == 1 {
-		s.work(0, count)
-	} else {
-		s.workAtOnce(count)
+	s.out, s.count = slices.Grow(s.out[:0], count*s.Out)[:count*s.Out], count
+	for _, task := range s.tasks[1:] {
+		s.group.Add(1)
+		go task()
 	}
+	s.work(0)
+	s.group.Wait()
 	s.line, s.number = s.line[:copy(s.line, s.line[count*s.Hop:])], s.number+int64(count)
 	return s.out[from-first : to-first], from
 }
 
-func (s *Windows) workAtOnce(count int) {
-	var group sync.WaitGroup
-	for worker := range s.workers {
-		group.Go(func() { s.work(worker, count) })
-	}
-	group.Wait()
-}
-
-func (s *Windows) work(worker, count int) {
-	for i := worker; i < count; i += len(s.workers) {
+func (s *Windows) work(worker int) {
+	for i := worker; i < s.count; i += len(s.workers) {
 		copy(s.copies[worker], s.line[i*s.Hop:])
 		s.workers[worker](s.out[i*s.Out:][:s.Out], s.copies[worker], (s.number+int64(i))*int64(s.Hop)-int64(s.Before))
 	}

@@ -75,7 +75,7 @@ func TestARestartedChannelKeepsItsChangesAndItsRecording(t *testing.T) {
 	check.OK(t, syscall.Kill(pid, syscall.SIGKILL))
 	w.flowing(2e5)
 	check.Equal(t, "after the restart", iqloop(t, "ctl", "get", "channel.cfo.hz", "--nats", url).succeeds(), "123\n")
-	run.signal(syscall.SIGINT)
+	run.interrupt()
 	r := run.report()
 	var info struct {
 		Samples int64

@@ -37,7 +37,7 @@ func TestEveryProcessCanBeKilledAndRestarted(t *testing.T) {
 				processes[role] = start(role)
 			}
 			w.flowing(flow)
-			processes["tx"].signal(syscall.SIGINT)
+			processes["tx"].interrupt()
 			r := processes["rx"].report()
 			check.Equal(t, "TX's account", processes["tx"].report().Samples, r.Samples)
 			check.Equal(t, "the channel's account", processes["channel"].report().Samples, r.Samples)
@@ -67,7 +67,7 @@ func TestRunRestartsRolesAndTheFileKeepsItsTimeline(t *testing.T) {
 		eventually(t, "a new RX", func() bool { now, _ := w.state("rx"); return now != pid })
 	}
 	w.flowing(3e5)
-	run.signal(syscall.SIGINT)
+	run.interrupt()
 	r, got := run.report(), readFile(t, out)
 	check.Equal(t, "interrupted", r.Interrupted, true)
 	check.Equal(t, "bytes", int64(len(got)), 2*r.Samples.Sent)
@@ -103,7 +103,7 @@ func TestAStalledRXGrowsNobodysMemory(t *testing.T) {
 					t.Errorf("process %d peaked at %d kB (%v)", pid, peak, err)
 				}
 			}
-			run.signal(syscall.SIGINT)
+			run.interrupt()
 			check.Equal(t, "anything was lost", run.report().Samples.Lost > 0, clock == "realtime")
 		})
 	}

@@ -92,7 +92,7 @@ func (p *process) kill() {
 	<-p.exited
 }
 
-func (p *process) signal(s syscall.Signal) { check.OK(p.t, p.Process.Signal(s)) }
+func (p *process) interrupt() { check.OK(p.t, p.Process.Signal(syscall.SIGINT)) }
 
 // wait returns the exit status.
 func (p *process) wait() int {

@@ -12,7 +12,6 @@ import (
 	"path/filepath"
 	"reflect"
 	"strings"
-	"syscall"
 	"testing"
 
 	"github.com/HdrHistogram/hdrhistogram-go"
@@ -21,8 +20,8 @@ import (
 	"github.com/iqloop/iqloop/internal/check"
 )
 
-func relay(t *testing.T, pattern string, tags bool, delay int, in, out string) *process {
-	return launch(t, exec.Command(python(t, "gnuradio"), "testdata/gnuradio_relay.py", pattern, fmt.Sprint(tags), fmt.Sprint(delay), "tcp://"+in, "tcp://"+out))
+func relay(t *testing.T, pattern string, tags bool, delay int, in, out string) {
+	launch(t, exec.Command(python(t, "gnuradio"), "testdata/gnuradio_relay.py", pattern, fmt.Sprint(tags), fmt.Sprint(delay), "tcp://"+in, "tcp://"+out))
 }
 
 func TestGNURadioInBothDirections(t *testing.T) {
@@ -79,7 +78,7 @@ func TestTheExampleFlowgraphCanBeRestarted(t *testing.T) {
 		check.OK(t, err)
 		check.Near(t, "power", power, 1, 0.2)
 	}
-	run.signal(syscall.SIGINT)
+	run.interrupt()
 	check.Equal(t, "connections", run.report().Events["source.connections"], 2)
 }
 
@@ -114,7 +113,7 @@ func TestRTL433ListensToTheEmulatedChannel(t *testing.T) {
 		check.Equal(t, "the reading", reflect.DeepEqual(sensorReading(listener.out.String()), want), true)
 		listener.kill()
 	}
-	run.signal(syscall.SIGINT)
+	run.interrupt()
 	run.report()
 }
 
@@ -133,7 +132,7 @@ func TestRTLTCPClient(t *testing.T) {
 		check.OK(t, conn.Close())
 	}
 	check.OK(t, listener.Close())
-	client.signal(syscall.SIGINT)
+	client.interrupt()
 	check.Equal(t, "received", client.report().Samples.Received, 5)
 	check.Equal(t, "samples, with a gap between", strings.Join(strings.Fields(strings.ReplaceAll(string(readFile(t, file)), "\x80", " ")), " "), "abcdef hijk")
 }

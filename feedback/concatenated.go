@@ -91,12 +91,12 @@ func (c *concatenated) NewDecoders(groups, blocks int) []Decoder {
 func (d outerDecoder) Decode(message []byte) {
 	var ratios [maxSoftBits]float32
 	bits := d.linear.shape.Bits
-	for chunk, inner := range d.chunkedDecoder.inner {
+	for chunk, inner := range d.inner {
 		for b, estimate := range inner.(*linearDecoder).estimate {
 			modulation.PAMRatios(ratios[:bits], d.linear.pam, estimate, math.Max(d.variance, 1e-12))
 			copy(d.llr[b*d.n+chunk*bits:(b+1)*d.n], ratios[:bits])
 		}
 	}
-	d.binary.DecodeRatios(d.outerWork.message, d.llr)
-	packed.Gather(message, d.outerWork.message)
+	d.binary.DecodeRatios(d.message, d.llr)
+	packed.Gather(message, d.message)
 }

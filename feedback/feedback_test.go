@@ -183,7 +183,7 @@ func TestChunksHideADelayAndFailIndependently(t *testing.T) {
 	check.OK(t, err)
 	check.Equal(t, "shape", code.Shape(), Shape{Bits: 9, Rounds: 27, Delay: 2})
 	wrong, power := measure(t, code, c, 50_001)
-	check.Rate(t, "errors", wrong, 50_001, 1-math.Pow(1-1.63e-2, 3), 0.01)
+	check.Rate(t, "errors", wrong, 50_001, 1-(1-1.63e-2)*(1-1.63e-2)*(1-1.63e-2), 0.01)
 	check.Near(t, "power", power, 1, 0.01)
 	_, err = Chunked(inner, 3, 3)
 	check.Refused(t, err, "delay of 3")

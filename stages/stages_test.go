@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/iqloop/iqloop/dsp"
@@ -15,29 +16,35 @@ import (
 
 // samples gives every stage at least one setting for the shared tests.
 var samples = map[string][]string{
-	"awgn":         {"{snr_db: 3}", "{noise_dbfs: -200}"},
-	"impulsive":    {"{snr_db: 10, impulse_snr_db: -5, probability: 0.1}", "{snr_db: 10, impulse_snr_db: -5, probability: 0.4, burst: 300}"},
-	"clip":         {"{threshold: 1}", "{threshold: mean, window: 100}", "{threshold: mean, window: 70, mode: component}"},
-	"blank":        {"{threshold: 0.5, mode: component}", "{threshold: mean, window: 300}"},
-	"quantize":     {"{bits: 3, range: 2}"},
-	"delay":        {"{samples: 77}", "{seconds: 1ms}"},
-	"gain":         {"{db: -6}"},
-	"fir":          {"{taps: [0.5, 1, 0.25]}", "{taps: [1+2j, [0, -1], 0.1]}"},
-	"block-fading": {"{k_factor: 3}"},
-	"fading":       {"{doppler_hz: 300, k_factor: 2}", "{profile: etu, doppler_hz: 20k}", "{paths: [{delay: 0}, {delay: 1.5ms, db: -3}]}"},
-	"cfo":          {"{hz: -1234.5}", "{hz: 10, hz_per_s: 1e7, phase_deg: 30}"},
-	"sfo":          {"{ppm: -900}"},
-	"resample":     {"{ratio: 1.7}", "{rate: 48k}"},
-	"phase-noise":  {"{linewidth_hz: 100}"},
-	"iq-imbalance": {"{db: 1, phase_deg: 3}"},
-	"dc-offset":    {"{i: 0.1}"},
-	"amplifier":    {"{backoff_db: 3, am_pm_deg: 20}", "{backoff_db: 0, smoothness: 0.8}"},
-	"agc":          {"{time: 1ms}"},
-	"interferer":   {"{db: -10, hz: 5k}"},
-	"outage":       {"{start: 100us, duration: 33.3us, period: 170.5us, probability: 0.7}"},
-	"send":         {"{to: {type: zmq, address: 5555}}"},
-	"receive":      {"{from: {type: zmq, address: 5555}}"},
-	"record":       {"{path: unopened.cf32}"},
+	"awgn":           {"{snr_db: 3}", "{noise_dbfs: -200}"},
+	"impulsive":      {"{snr_db: 10, impulse_snr_db: -5, probability: 0.1}", "{snr_db: 10, impulse_snr_db: -5, probability: 0.4, burst: 300}"},
+	"clip":           {"{threshold: 1}", "{threshold: mean, window: 100}", "{threshold: mean, window: 70, mode: component}"},
+	"blank":          {"{threshold: 0.5, mode: component}", "{threshold: mean, window: 300}"},
+	"quantize":       {"{bits: 3, range: 2}"},
+	"delay":          {"{samples: 77}", "{seconds: 1ms}"},
+	"gain":           {"{db: -6}"},
+	"fir":            {"{taps: [0.5, 1, 0.25]}", "{taps: [1+2j, [0, -1], 0.1]}", "{taps: [" + strings.Repeat("0.1j, ", 700) + "1]}"},
+	"block-fading":   {"{k_factor: 3}"},
+	"fading":         {"{doppler_hz: 300, k_factor: 2}", "{profile: etu, doppler_hz: 20k}", "{paths: [{delay: 0}, {delay: 1.5ms, db: -3}]}"},
+	"cfo":            {"{hz: -1234.5}", "{hz: 10, hz_per_s: 1e7, phase_deg: 30}"},
+	"sfo":            {"{ppm: -900}"},
+	"resample":       {"{ratio: 1.7}", "{rate: 48k}"},
+	"phase-noise":    {"{linewidth_hz: 100}"},
+	"iq-imbalance":   {"{db: 1, phase_deg: 3}"},
+	"dc-offset":      {"{i: 0.1}"},
+	"amplifier":      {"{backoff_db: 3, am_pm_deg: 20}", "{backoff_db: 0, smoothness: 0.8}"},
+	"agc":            {"{time: 1ms}"},
+	"interferer":     {"{db: -10, hz: 5k}"},
+	"outage":         {"{start: 100us, duration: 33.3us, period: 170.5us, probability: 0.7}"},
+	"pulse":          {"{oversampling: 3}"},
+	"matched-filter": {"{oversampling: 3}"},
+	"fiber":          {"{spans: 1, steps: 2, bandwidth: 20G}"},
+	"cdc":            {"{spans: 2, bandwidth: 20G}"},
+	"dbp":            {"{spans: 2, bandwidth: 20G}", "{spans: 2, bandwidth: 20G, filter: least-squares}"},
+	"ldbp":           {"{spans: 25, beta2: 21.683, bandwidth: 21.4G, model: fiber-ldbp}"},
+	"send":           {"{to: {type: zmq, address: 5555}}"},
+	"receive":        {"{from: {type: zmq, address: 5555}}"},
+	"record":         {"{path: unopened.cf32}"},
 }
 
 func testEnv() Env {

@@ -79,6 +79,7 @@ func (o BrokerOptions) serverOptions() (*server.Options, error) {
 	}
 	options := &server.Options{
 		Host: host, Port: port, Authorization: o.Token, NoSigs: true, JetStream: o.JetStream != "", StoreDir: o.JetStream,
+		JetStreamMaxMemory: 512 << 20, JetStreamMaxStore: 1 << 20,
 		// Credits bound what can wait for a stalled role, so it may be waited for.
 		WriteDeadline: 5 * time.Minute,
 	}

@@ -37,9 +37,10 @@ func TestMessagesArriveWhole(t *testing.T) {
 	var want [][]byte
 	for i, size := range []int{0, 1, 100, 70_000, 3, 900_000, 2047, 200_000, 2049} {
 		m := &nats.Msg{Subject: ForwardIn.Subject("a"), Data: bytes.Repeat([]byte("MSG x 1 2\r\n"), size/11+1)[:size]}
-		if i%3 == 1 {
+		switch i % 3 {
+		case 1:
 			m.Header = nats.Header{"Key": {"value"}}
-		} else if i%3 == 2 {
+		case 2:
 			m.Reply = "inbox.1"
 		}
 		check.OK(t, errors.Join(sender.PublishMsg(m), sender.Publish(ForwardIn.Subject("b"), []byte("another link"))))

@@ -82,7 +82,7 @@ func normalise(p []float32) {
 func spread(dst, p []float32, rows [][]float32) {
 	clear(dst)
 	for i, weight := range p {
-		if weight > 1e-9 {
+		if weight > 10*surprise {
 			dsp.AddScaled(dst, rows[i], weight)
 		}
 	}

@@ -2,6 +2,7 @@ package expansion
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -66,5 +67,5 @@ func (c *Code) fitVariance(m *markov, correlation, noise float64) varianceModel 
 	powers.Apply(func(i, j int, _ float64) float64 { return math.Pow(2*ps[i]-1, float64(terms-1-j)) }, powers)
 	var fit mat.VecDense
 	_ = fit.SolveVec(powers, mat.NewVecDense(len(variances), variances)) // the bins are distinct, and twice as many as the terms
-	return varianceModel{fit.RawVector().Data, ps[0], ps[len(ps)-1], c.variance()}
+	return varianceModel{fit.RawVector().Data, ps[0], ps[len(ps)-1], slices.Min(variances)}
 }

@@ -78,6 +78,8 @@ func identity(n int) mat.Matrix { return mat.NewDiagDense(n, slices.Repeat([]flo
 type Cascade struct {
 	Filters []Filter
 	Kerr    []float32
+	// Near, unless nil, lets the power of both neighbours turn a sample too.
+	Near []float32
 }
 
 // Reach returns how many samples on either side bear on an output.
@@ -85,7 +87,7 @@ func (c Cascade) Reach() (reach int) {
 	for _, f := range c.Filters {
 		reach += len(f) - 1
 	}
-	return reach
+	return reach + len(c.Near)
 }
 
 // Stream returns the cascade as a stream.
@@ -96,18 +98,23 @@ func (c Cascade) Stream() *dsp.Windows {
 	for _, f := range c.Filters {
 		filters = append(filters, dsp.NewFIR(f.Taps()))
 	}
-	// The kernels work in groups of 64, and the spare ends spare them a short one.
-	buffers := [2][]complex64{dsp.Aligned(hop + 2*reach + 256), dsp.Aligned(hop + 2*reach + 256)}
+	// The kernels work in groups of 64, and the room at the ends saves them a short one.
+	line, spare := dsp.Aligned(hop+2*reach+256), dsp.Aligned(hop+2*reach+256)
 	return dsp.NewWindows(dsp.Window{Before: reach, Hop: hop, After: reach, Out: hop}, func(dst, x []complex64, _ int64) {
-		n := copy(buffers[0], x)
+		n := copy(line, x)
 		for i, filter := range filters {
 			n -= 2 * (len(c.Filters[i]) - 1)
-			y := buffers[(i+1)%2][:(n+63)&^63]
-			filter.Apply(y, buffers[i%2])
-			dsp.Kerr(y, c.Kerr[i])
+			y := spare[:(n+63)&^63]
+			if filter.Apply(y, line); c.Near == nil {
+				dsp.Kerr(y, c.Kerr[i])
+				line, spare = spare, line
+			} else {
+				n -= 2
+				dsp.KerrWide(line[:(n+7)&^7], spare, c.Kerr[i], c.Near[i])
+			}
 		}
-		copy(dst, buffers[len(filters)%2])
-		clear(buffers[0][len(x):])
-		clear(buffers[1][hop:])
+		copy(dst, line)
+		clear(line[hop:])
+		clear(spare[hop:])
 	})
 }

@@ -94,7 +94,7 @@ func TestNothingIsAllocated(t *testing.T) {
 	f, x := transmit(t, 0, 1)
 	m, d, slot, symbols := f.NewModulator(), f.NewDemodulator(0, 0), int64(0), check.Signal(1, payload)
 	packets := 0
-	count := func(Packet) error { packets++; return nil }
+	count := func(Packet) error { packets++; return t.Context().Err() }
 	round := func() {
 		m.Modulate(x, symbols, slot)
 		check.OK(t, d.Push(x, slot*int64(len(x)), count))

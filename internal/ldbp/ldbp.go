@@ -26,13 +26,14 @@ type Architecture struct {
 	Dispersion float64 `json:"dispersion"` // of the whole link, as in fiber.Step
 	Start      int     `json:"start"`      // the length of each filter before pruning
 	Lengths    []int   `json:"lengths"`
+	Neighbours bool    `json:"neighbours"` // the Kerr steps weigh their power too
 }
 
 // Weights are a cascade's filters, and factors on its Kerr steps.
 type Weights struct {
 	Architecture
-	params              nn.Params
-	taps, kerr, damping nn.Tensor
+	params                    nn.Params
+	taps, kerr, near, damping nn.Tensor
 }
 
 func newWeights(a Architecture) (*Weights, error) {
@@ -43,6 +44,9 @@ func newWeights(a Architecture) (*Weights, error) {
 	w := &Weights{Architecture: a}
 	w.taps = w.params.Add(nn.Tensor{Name: "taps", Shape: []int{len(a.Lengths), a.Start/2 + 1, 2}})
 	w.kerr = w.params.Add(nn.Tensor{Name: "kerr", Shape: []int{len(a.Lengths)}, Start: 1})
+	if a.Neighbours {
+		w.near = w.params.Add(nn.Tensor{Name: "near", Shape: []int{len(a.Lengths)}})
+	}
 	w.damping = w.params.Add(nn.Tensor{Name: "damping", Shape: []int{1}, Start: 1e-3, Frozen: true})
 	return w, nil
 }
@@ -90,6 +94,9 @@ func (w *Weights) cascade(values []float32, step fiber.Step) (c fiber.Cascade) {
 			f = f[:len(f)-1]
 		}
 		c.Filters, c.Kerr = append(c.Filters, f), append(c.Kerr, factor*float32(step.Kerr))
+		if w.Neighbours {
+			c.Near = append(c.Near, w.near.In(values)[i]*float32(step.Kerr))
+		}
 	}
 	return c
 }
@@ -100,6 +107,10 @@ func (w *Weights) Params() *nn.Params { return &w.params }
 // Model implements train.Task.
 func (w *Weights) Model() *model.File {
 	architecture, _ := json.Marshal(w.Architecture) // plain fields cannot fail
-	summary := fmt.Sprintf("%d steps with %d taps in all", len(w.Lengths), 2*w.cascade(w.params.Values, fiber.Step{}).Reach()+1)
+	c := w.cascade(w.params.Values, fiber.Step{})
+	summary := fmt.Sprintf("%d steps with %d taps in all", len(w.Lengths), 2*(c.Reach()-len(c.Near))+1)
+	if w.Neighbours {
+		summary += ", and Kerr steps three samples wide"
+	}
 	return model.New(Kind, summary, architecture, &w.params)
 }

@@ -21,6 +21,7 @@ func Recipe() []param.Param {
 	return append([]param.Param{
 		{Name: "taps", Kind: param.Complex, Help: "The odd lengths that the filters are pruned to, in turn, such as [5, 3]", Required: true, Min: 1, Max: maxSteps},
 		{Name: "start_taps", Kind: param.Integer, Help: "Length of the least-squares filters that training starts from", Default: "9", Min: 1, Max: maxLength},
+		{Name: "neighbours", Kind: param.Bool, Help: "Each Kerr step also learns a weight on the power of the two next samples", Default: "false"},
 		{Name: "steps_per_span", Kind: param.Integer, Help: "Filters for each span", Default: "1", Min: 1, Max: maxSteps},
 	}, train.PairParams()...)
 }
@@ -39,7 +40,7 @@ type Trainer struct {
 
 // NewTask returns a task that learns a link's cascade.
 func NewTask(link fiber.Link, c train.Context) (*Trainer, error) {
-	a, pattern := Architecture{Dispersion: dispersionOf(link), Start: c.Recipe.Int("start_taps")}, c.Recipe.ByName["taps"].Complex
+	a, pattern := Architecture{Dispersion: dispersionOf(link), Start: c.Recipe.Int("start_taps"), Neighbours: c.Recipe.Bool("neighbours")}, c.Recipe.ByName["taps"].Complex
 	for i := range min(link.Spans*c.Recipe.Int("steps_per_span"), maxSteps+1) {
 		a.Lengths = append(a.Lengths, int(real(pattern[i%len(pattern)])))
 	}
@@ -68,7 +69,7 @@ func NewTask(link fiber.Link, c train.Context) (*Trainer, error) {
 }
 
 // margin is in samples of the target.
-func (t *Trainer) margin() int { return len(t.Lengths)*t.Start/2 + len(t.pair.Filter) }
+func (t *Trainer) margin() int { return len(t.Lengths)*(t.Start/2+1) + len(t.pair.Filter) }
 
 // Begin implements train.Solver.
 func (t *Trainer) Begin() {
@@ -110,6 +111,9 @@ func (t *Trainer) weights(s train.Step) (free []weight, forced map[int]float64) 
 			free = append(free, weight{t.place(i, tap), i, tap, 1}, weight{t.place(i, tap) + 1, i, tap, 1i})
 		}
 		free = append(free, weight{len(t.taps.In(values)) + i, i, 0, 0})
+		if t.Neighbours {
+			free = append(free, weight{len(t.taps.In(values)) + len(t.Lengths) + i, i, 1, 0})
+		}
 	}
 	slot := (pruneTo - pruneFrom) / float64(len(t.doomed)+overlap)
 	for order, place := range t.doomed {

@@ -1,7 +1,6 @@
 package ldbp
 
 import (
-	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -16,7 +15,7 @@ import (
 const segment = 2 * train.PhaseBlock
 
 // weight is one real number that is learned: a tap moved in a direction, or
-// with no direction a Kerr factor.
+// with no direction a Kerr factor on the power that many samples away.
 type weight struct {
 	place, filter, tap int
 	direction          complex64
@@ -31,19 +30,25 @@ type worker struct {
 	filters []*dsp.FIR
 	kerr    float32 // at a factor of 1
 
-	// After a Kerr step, a change d has become direct d + mirrored conj(d).
-	signals, direct, mirrored [][]complex64
-	change, spare             []complex64
-	conjugate                 nn.Matrix
-	rows                      [][]complex64
+	// A Kerr step turns y into the next signal. It turns a change d by the same
+	// angle, and the change of power, 2 Re(conj(y) d), moves that angle.
+	signals, conjugates, turns  [][]complex64
+	angles                      []*dsp.FIR
+	change, spare, power, angle []complex64
+	realPart                    nn.Matrix
+	rows                        [][]complex64
 }
 
 func newWorker(p train.Pair) *worker { return &worker{Pair: p, matched: dsp.NewFIR(p.Filter)} }
 
 func (w *worker) adopt(c fiber.Cascade, kerr float32) {
-	w.cascade, w.kerr, w.filters = c, kerr, w.filters[:0]
-	for _, f := range c.Filters {
-		w.filters = append(w.filters, dsp.NewFIR(f.Taps()))
+	w.cascade, w.kerr, w.filters, w.angles = c, kerr, nil, nil
+	for i, f := range c.Filters {
+		angle := fiber.Filter{complex(2*c.Kerr[i], 0)}
+		if c.Near != nil {
+			angle = append(angle, complex(2*c.Near[i], 0))
+		}
+		w.filters, w.angles = append(w.filters, dsp.NewFIR(f.Taps())), append(w.angles, dsp.NewFIR(angle.Taps()))
 	}
 	if size := (segment*w.Every + len(w.Filter) + 2*c.Reach() + nn.Tile) &^ (nn.Tile - 1); len(w.change) < size {
 		many := func() (all [][]complex64) {
@@ -52,8 +57,9 @@ func (w *worker) adopt(c fiber.Cascade, kerr float32) {
 			}
 			return all
 		}
-		w.signals, w.direct, w.mirrored, w.change, w.spare = many(), many(), many(), dsp.Aligned(size), dsp.Aligned(size)
-		w.conjugate = slices.Repeat([]float32{1, -1}, size)
+		w.signals, w.conjugates, w.turns = many(), many(), many()
+		w.change, w.spare, w.power, w.angle = dsp.Aligned(size), dsp.Aligned(size), dsp.Aligned(size), dsp.Aligned(size)
+		w.realPart = slices.Repeat([]float32{1, 0}, size)
 	}
 }
 
@@ -83,55 +89,71 @@ func (w *worker) add(sums *mat.SymDense, at int, free []weight) {
 	}
 }
 
+// edge returns the samples that a Kerr step loses at either end.
+func (w *worker) edge() int { return min(len(w.cascade.Near), 1) }
+
 func (w *worker) forward(i int, slopes bool) {
-	y, kerr := w.signals[i+1][:len(w.signals[i])-2*(len(w.cascade.Filters[i])-1)], w.cascade.Kerr[i]
-	w.filters[i].Apply(y, w.signals[i])
-	for n := 0; slopes && n < len(y); n++ {
-		v := complex128(y[n])
-		angle := float64(kerr) * (real(v)*real(v) + imag(v)*imag(v))
-		turn := cmplx.Rect(1, angle)
-		w.direct[i][n], w.mirrored[i][n] = complex64(turn*complex(1, angle)), complex64(turn*complex(0, float64(kerr))*v*v)
+	y := w.conjugates[i][:len(w.signals[i])-2*(len(w.cascade.Filters[i])-1)]
+	next := w.signals[i+1][:len(y)-2*w.edge()]
+	if w.filters[i].Apply(y, w.signals[i]); w.edge() > 0 {
+		dsp.KerrWide(next, y, w.cascade.Kerr[i], w.cascade.Near[i])
+	} else {
+		copy(next, y)
+		dsp.Kerr(next, w.cascade.Kerr[i])
 	}
-	dsp.Kerr(y, kerr)
-	w.signals[i+1] = y
+	if w.signals[i+1], w.conjugates[i] = next, y; !slopes {
+		return
+	}
+	for n, v := range y {
+		y[n] = complex(real(v), -imag(v))
+	}
+	for n, v := range next {
+		w.turns[i][n] = v * y[n+w.edge()] * complex(1/(dsp.Power(v)+1e-20), 0)
+	}
 }
 
 // carry returns the slope of the cascade's output by a weight.
 func (w *worker) carry(by weight) []complex64 {
-	change, spare := w.change[:len(w.signals[by.filter+1])], w.spare
+	y, change := w.conjugates[by.filter], w.change[:len(w.signals[by.filter+1])]
 	if by.direction == 0 {
 		for n, v := range w.signals[by.filter+1] {
-			power := w.kerr * (real(v)*real(v) + imag(v)*imag(v))
-			change[n] = complex(-power*imag(v), power*real(v))
+			angle := w.kerr * dsp.Power(y[n+w.edge()-by.tap])
+			if by.tap > 0 {
+				angle += w.kerr * dsp.Power(y[n+2])
+			}
+			change[n] = complex(-angle*imag(v), angle*real(v))
 		}
 	} else {
-		centre := len(w.cascade.Filters[by.filter]) - 1
-		clear(change)
-		if dsp.AddRamp(change, w.signals[by.filter][centre+by.tap:], by.direction, 0, 0); by.tap > 0 {
-			dsp.AddRamp(change, w.signals[by.filter][centre-by.tap:], by.direction, 0, 0)
+		centre, filtered := len(w.cascade.Filters[by.filter])-1, w.spare[:len(y)]
+		clear(filtered)
+		if dsp.AddRamp(filtered, w.signals[by.filter][centre+by.tap:], by.direction, 0, 0); by.tap > 0 {
+			dsp.AddRamp(filtered, w.signals[by.filter][centre-by.tap:], by.direction, 0, 0)
 		}
-		w.throughKerr(change, spare, by.filter)
+		w.throughKerr(filtered, by.filter)
 	}
 	for i := by.filter + 1; i < len(w.filters); i++ {
-		change, spare = spare[:len(w.signals[i+1])], change
-		w.filters[i].Apply(change, spare)
-		w.throughKerr(change, spare, i)
+		filtered := w.spare[:len(w.conjugates[i])]
+		w.filters[i].Apply(filtered, change)
+		change = w.throughKerr(filtered, i)
 	}
 	return change
 }
 
-func (w *worker) throughKerr(change, spare []complex64, step int) {
-	spare = spare[:len(change)]
-	copy(spare, change)
-	nn.Matrix(dsp.Components(spare[:cap(spare)])).Times(w.conjugate)
-	dsp.Multiply(spare, spare, w.mirrored[step], 1)
-	dsp.Multiply(change, change, w.direct[step], 1)
-	dsp.AddScaled(dsp.Components(change), dsp.Components(spare), 1)
+func (w *worker) throughKerr(d []complex64, step int) []complex64 {
+	next := w.signals[step+1]
+	change, angle := w.change[:len(next)], w.angle[:len(next)]
+	dsp.Multiply(w.power[:len(d)], d, w.conjugates[step], 1)
+	nn.Matrix(dsp.Components(w.power)).Times(w.realPart)
+	w.angles[step].Apply(angle, w.power)
+	dsp.Multiply(angle, angle, next, 1i)
+	dsp.Multiply(change, d[w.edge():], w.turns[step], 1)
+	dsp.AddScaled(dsp.Components(change), dsp.Components(angle), 1)
+	return change
 }
 
 // sample applies the matched filter.
 func (w *worker) sample(dst, x []complex64) {
-	filtered := w.direct[len(w.filters)][:segment*w.Every]
+	filtered := w.power[:segment*w.Every]
 	w.matched.Apply(filtered, x)
 	for i := range dst {
 		dst[i] = filtered[i*w.Every]

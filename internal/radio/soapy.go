@@ -172,9 +172,10 @@ func (t *transmission) write(x []complex64, flags int32, at int64) error {
 		}
 		n := t.stream.Write(part, own, at, 100*soapyWait)
 		for _, code := range [...]int{n, t.stream.Status()} {
-			if code == soapy.Underflow {
+			switch code {
+			case soapy.Underflow:
 				t.out.Count("underruns", 1)
-			} else if code == soapy.Late {
+			case soapy.Late:
 				t.out.Count("late_bursts", 1)
 			}
 		}

@@ -133,7 +133,7 @@ func TestBadFilesAreNamed(t *testing.T) {
 		folder(t, "a.sigmf-meta", `{"global": {"core:datatype": "ci8"}}`):              "no samples beside it",
 		folder(t, "a.sigmf", "not a tar file"):                                         "not a SigMF archive",
 		folder(t, "a.wav", "ID3 and so on"):                                            "not a WAV file",
-		folder(t, "a.wav", wav(0x55, 2, 16)):                                           "neither PCM",
+		folder(t, "a.wav", wav(0x55, 1, 16)):                                           "neither PCM",
 		folder(t, "a.cs16", "12"):                                                      "holds no samples",
 		folder(t, "a.bin", "1234"):                                                     "--format",
 		folder(t, "a.sigmf", tarOf(t, "a.sigmf-data", strings.Repeat("x", 999))[:800]): "truncated",

@@ -13,11 +13,17 @@ import (
 
 // Directions, stream flags and stream errors, as in SoapySDR's headers.
 const (
-	TX, RX = 0, 1
+	TX = 0
+	RX = 1
 
-	EndBurst, HasTime = 2, 4
+	EndBurst = 2
+	HasTime  = 4
 
-	Timeout, Overflow, NotSupported, Late, Underflow = -1, -4, -5, -6, -7
+	Timeout      = -1
+	Overflow     = -4
+	NotSupported = -5
+	Late         = -6
+	Underflow    = -7
 )
 
 // ErrMissing means that software has to be installed first.

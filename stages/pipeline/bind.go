@@ -208,7 +208,7 @@ func (l *Link) designCode() (err error) {
 		if l.design, err = l.code.built.Design(l.conditions); err != nil {
 			return err
 		}
-		if len(l.scenario) > 0 || l.modemValues != nil && l.conditions.Forward.Noise < 1e-6 {
+		if len(l.scenario) > 0 || l.modemValues != nil && (l.conditions.Forward.Noise < 1e-6 || !l.modemUndoesAll()) {
 			l.design.Theory = nil
 		} else if l.modemValues != nil && l.design.Theory != nil {
 			l.design.Theory.Kind = "ideal"

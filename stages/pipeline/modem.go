@@ -5,6 +5,7 @@ import (
 	"github.com/iqloop/iqloop/internal/config"
 	"github.com/iqloop/iqloop/stages"
 	"github.com/iqloop/iqloop/stages/param"
+	"slices"
 )
 
 // ModemKeys declares the keys of a config's modem section.
@@ -110,4 +111,16 @@ type Lock struct {
 	OffsetHz float64 `json:"offset_hz"`
 	ClockPPM float64 `json:"clock_ppm"`
 	Overhead float64 `json:"overhead"`
+}
+
+// modemUndoesAll tells whether an ideal modem would leave only white noise.
+func (l *Link) modemUndoesAll() bool {
+	for _, chain := range l.chains {
+		for _, o := range chain {
+			if !stages.EffectOf(o.built).Exact && !slices.Contains([]string{"cfo", "sfo", "quantize", "resample", "agc"}, o.def.Name) {
+				return false
+			}
+		}
+	}
+	return true
 }

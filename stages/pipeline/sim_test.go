@@ -28,6 +28,9 @@ func fileAt(key, path string) string { return key + "={type: file, path: " + str
 
 func TestEveryExampleRuns(t *testing.T) {
 	for _, name := range configs.Names() {
+		if name == "expansion-audio" {
+			continue // it needs a sound, which its own tests give it
+		}
 		if l := link(t, name); l.external() || l.hasDevice() {
 			continue // package e2e runs these, with their peers
 		}

@@ -103,7 +103,8 @@ func readAll(open func(stages.Session) (stages.Reader, error), count int) ([]com
 
 func (l *Link) passAll(ctx context.Context, name string, x []complex64) (all []complex64, err error) {
 	c, err := l.newChain(name)
-	for at, y := 0, x; err == nil && at < len(x); at += pieceSize {
+	for at := 0; err == nil && at < len(x); at += pieceSize {
+		var y []complex64
 		y, _, err = c.process(x[at:min(at+pieceSize, len(x))], int64(at), at+pieceSize >= len(x))
 		all, err = append(all, y...), errors.Join(err, ctx.Err())
 	}

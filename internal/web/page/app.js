@@ -82,7 +82,10 @@ function control(path) {
   return input;
 }
 
-/** Wilson's 95% interval, as logarithms. @param {number} errors @param {number} blocks */
+/**
+ * Wilson's 95% interval, as logarithms.
+ * @param {number} errors @param {number} blocks
+ */
 function interval(errors, blocks) {
   const z = 1.96, half = z * Math.sqrt(errors * (1 - errors / blocks) + z * z / 4);
   const [low, high] = [-half, half].map((h) => Math.log10((errors + z * z / 2 + h) / (blocks + z * z)));

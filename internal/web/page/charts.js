@@ -43,7 +43,10 @@ function axis(from, to, step, label = String) {
   return { from, to, ticks };
 }
 
-/** Writes a number with k, M or G. @param {number} value */
+/**
+ * Writes a number with k, M or G.
+ * @param {number} value
+ */
 export function brief(value) {
   const power = Math.min(4, Math.max(0, Math.floor(Math.log10(Math.abs(value) || 1) / 3)));
   return Number((value / 1000 ** power).toPrecision(3)) + ["", "k", "M", "G", "T"][power];

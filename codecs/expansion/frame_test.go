@@ -1,0 +1,50 @@
+package expansion
+
+import (
+	"math"
+	"testing"
+
+	"github.com/iqloop/iqloop/internal/check"
+)
+
+func TestFramesAreTight(t *testing.T) {
+	for _, c := range []struct {
+		transform string
+		k, n      int
+	}{{"dft", 16, 32}, {"dft", 7, 12}, {"dft", 4, 5}, {"dct", 15, 20}, {"dct", 16, 32}, {"hadamard", 8, 32}} {
+		f, err := NewFrame(c.transform, c.k, c.n)
+		check.OK(t, err)
+		for a := range c.k {
+			products := make([]float64, c.k)
+			for _, g := range f.Rows {
+				addScaled(products, g, g[a])
+			}
+			products[a] -= float64(c.n) / float64(c.k)
+			check.Near(t, c.transform, dot(products, products), 0, 1e-20)
+		}
+	}
+}
+
+func TestTheDFTFrameInterpolatesATone(t *testing.T) {
+	for _, k := range []int{15, 16} {
+		f, err := NewFrame("dft", k, 32)
+		check.OK(t, err)
+		u := make([]float64, k)
+		for i := range u {
+			u[i] = math.Cos(2*math.Pi*3*float64(i)/float64(k) + 1)
+		}
+		for i, g := range f.Rows {
+			check.Near(t, "a value", dot(g, u), math.Cos(2*math.Pi*3*float64(i)/32+1), 1e-12)
+		}
+	}
+}
+
+func TestDecodersAllocateNothing(t *testing.T) {
+	f, err := NewFrame("dft", 16, 32)
+	check.OK(t, err)
+	for _, name := range []string{"hard", "syndrome", "forward", "bcjr", "best"} {
+		code, s := &Code{f, Quantizer{5, 4}, name, 1}, Statistics{Deviation: 1}
+		x, u, decode := check.Signal(1, 160), make([]complex64, 16), code.NewDecoder(s, 1)
+		check.NoAllocs(t, func() { decode(u, x, 0) })
+	}
+}

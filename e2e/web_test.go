@@ -1,0 +1,112 @@
+//go:build linux
+
+package e2e
+
+import (
+	"context"
+	"io"
+	"net/http"
+	"os"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/chromedp/chromedp"
+
+	"github.com/iqloop/iqloop/internal/check"
+)
+
+func dashboardOf(t *testing.T, p *process) string {
+	t.Helper()
+	address := regexp.MustCompile(`dashboard at (http://[0-9.:]+/)`)
+	eventually(t, "the dashboard", func() bool { return address.MatchString(p.log.String()) })
+	return address.FindStringSubmatch(p.log.String())[1]
+}
+
+// fetch posts the body if there is one. Headers are names and values in turn.
+func fetch(t *testing.T, url, body string, headers ...string) (status int, text string) {
+	t.Helper()
+	request, err := http.NewRequestWithContext(t.Context(), map[bool]string{true: "GET", false: "POST"}[body == ""], url, strings.NewReader(body))
+	check.OK(t, err)
+	for ; len(headers) > 0; headers = headers[2:] {
+		request.Header.Set(headers[0], headers[1])
+	}
+	request.Host = request.Header.Get("Host")
+	response, err := http.DefaultClient.Do(request)
+	check.OK(t, err)
+	data, err := io.ReadAll(response.Body)
+	check.OK(t, err)
+	check.OK(t, response.Body.Close())
+	return response.StatusCode, string(data)
+}
+
+func TestTheDashboardsGuardsAndMetrics(t *testing.T) {
+	_, broker := startBroker(t, "127.0.0.1:0")
+	run := iqloop(t, "run", "feedback", "--json", "--set=stop={}", "--nats", broker, "--web=127.0.0.1:0")
+	open := dashboardOf(t, run)
+	locked := dashboardOf(t, iqloop(t, "web", "--nats", broker, "--listen=127.0.0.1:0", "--web-token=secret"))
+	eventually(t, "metrics", func() bool {
+		_, text := fetch(t, open+"metrics", "")
+		return strings.Contains(text, "iqloop_up 1") && strings.Contains(text, `iqloop_latency_seconds{hop="loop",quantile="0.99"}`)
+	})
+	const change = `{"path": "channel.awgn.snr_db", "value": "2"}`
+	for _, c := range []struct {
+		url, body string
+		headers   []string
+		status    int
+	}{
+		{open + "api/set", change, []string{"Origin", "http://other.invalid"}, 403},
+		{open + "api/set", change, []string{"Sec-Fetch-Site", "cross-site"}, 403},
+		{open + "api/state", "", []string{"Host", "other.invalid"}, 403},
+		{open + "api/set", `{"path": "sink.path", "value": "x"}`, nil, 422},
+		{open + "api/set", "{", nil, 400},
+		{locked + "metrics", "", nil, 401},
+		{locked + "api/set", change, []string{"Authorization", "Bearer wrong"}, 401},
+		{locked + "api/set", change, []string{"Authorization", "Bearer secret"}, 200},
+	} {
+		status, text := fetch(t, c.url, c.body, c.headers...)
+		check.Equal(t, c.url+" "+text, status, c.status)
+	}
+	run.interrupt()
+	check.Equal(t, "changes", len(run.report().Changes), 1)
+
+	refused := iqloop(t, "web", "--nats", broker, "--listen=0.0.0.0:0")
+	check.Equal(t, "status", refused.wait(), 1)
+	check.Mentions(t, refused.log.String(), "--web-token")
+}
+
+// With $IQLOOP_SCREENSHOT, this also makes the README's picture.
+func TestTheDashboardInABrowser(t *testing.T) {
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(check.Program(t, "chromium")), chromedp.NoSandbox,
+		chromedp.WindowSize(1360, 900), chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
+	ctx, cancel := context.WithTimeout(t.Context(), patience)
+	defer cancel()
+	ctx, cancel = chromedp.NewExecAllocator(ctx, options...)
+	defer cancel()
+	ctx, cancel = chromedp.NewContext(ctx)
+	defer cancel()
+	check.OK(t, chromedp.Do(ctx))
+
+	run := iqloop(t, "run", "bench", "--json", "--web=127.0.0.1:0", "--web-token=a+b")
+	holds := func(condition string) chromedp.Action[chromedp.Void] {
+		return chromedp.Poll[chromedp.Void](condition, chromedp.WithPollingInterval(50*time.Millisecond))
+	}
+	check.OK(t, chromedp.Do(ctx, chromedp.Navigate(dashboardOf(t, run)+"#token=a+b"), holds(`document.querySelectorAll("#hops tr").length == 5`)))
+	for _, id := range []string{"spectrum", "constellation", "trend"} { // each has some of the trace's blue
+		check.OK(t, chromedp.Do(ctx, holds(`(c => c.getContext("2d").getImageData(0, 0, c.width, c.height).data.some((v, i) => i%4 == 2 && v > 250))(`+id+`)`)))
+	}
+	if path := os.Getenv("IQLOOP_SCREENSHOT"); path != "" {
+		time.Sleep(15 * time.Second)
+		picture, err := chromedp.Run(ctx, chromedp.CaptureScreenshot())
+		check.OK(t, err)
+		check.OK(t, os.WriteFile(path, picture, 0o644))
+	}
+	check.OK(t, chromedp.Do(ctx,
+		chromedp.Click(chromedp.CSS(`[aria-label="Lower channel.awgn.snr_db"]`)), holds(`answer.textContent.includes("is 14 from sample")`),
+		chromedp.SendKeys(chromedp.CSS(`[id="channel.cfo.hz"]`), "<b>\r"), holds(`answer.textContent.includes("<b>") && !answer.children.length`),
+	))
+	run.interrupt()
+	check.Equal(t, "changes", len(run.report().Changes), 1)
+	check.OK(t, chromedp.Do(ctx, holds(`document.querySelector("#status.bad") != null`)))
+}

@@ -1,0 +1,43 @@
+package pipeline
+
+import (
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strconv"
+	"testing"
+
+	"github.com/iqloop/iqloop/internal/check"
+)
+
+func TestJobsGiveTheReportOfOneProcess(t *testing.T) {
+	for _, sets := range [][]string{{"qam", "stop={errors: 9000}"}, {"feedback", "stop.blocks=2e5"}, {"bch-rrd", "stop={blocks: 2e4}"}} {
+		want := simulate(t, sets[0], sets[1:]...)
+		got, err := link(t, sets[0], sets[1:]...).SimulateOn(t.Context(), DoJob, nil)
+		check.OK(t, err)
+		if got.Seconds, got.MSPS = want.Seconds, want.MSPS; !reflect.DeepEqual(got, want) {
+			t.Errorf("%v: %+v, want %+v", sets, got, want)
+		}
+	}
+}
+
+func TestNoJobOpensAFile(t *testing.T) {
+	folder := t.TempDir()
+	path := strconv.Quote(filepath.Join(folder, "x.cf32"))
+	for _, config := range []string{
+		"source: {type: file, path: " + path + "}", "sink: {type: file, path: " + path + "}", "rx: [{type: record, path: " + path + "}]",
+		"rx: [{type: interferer, db: 0, path: " + path + "}]", "code: {type: autoencoder, model: " + path + "}", "scenario: " + path,
+		"code: {type: chance-love, k: 1, n: 2, outer: {type: ldpc, matrix: " + path + "}}", "tx: [{type: send, to: {type: file, path: " + path + "}}]",
+	} {
+		message, err := json.Marshal(job{Version: jobVersion, Config: config, Count: 1})
+		check.OK(t, err)
+		_, err = DoJob(t.Context(), message)
+		check.Refused(t, err, "worker")
+	}
+	_, err := DoJob(t.Context(), []byte("{"))
+	check.Refused(t, err, "not a job")
+	written, err := os.ReadDir(folder)
+	check.OK(t, err)
+	check.Equal(t, "files", len(written), 0)
+}
