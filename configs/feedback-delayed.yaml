@@ -9,5 +9,5 @@ channel:
 
 feedback:
   - {type: awgn, snr_db: 20}
-  - {type: quantize, bits: 8, range: 3.5355}
+  - {type: quantize, bits: 8, range: 7}
   - {type: delay, rounds: 1}

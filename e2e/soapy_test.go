@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 
 	"github.com/iqloop/iqloop/dsp"
@@ -106,7 +107,14 @@ func TestSoapyHabits(t *testing.T) {
 // cable plays a Red Pitaya whose TX is wired to its RX, so many samples later.
 // It returns the device's arguments.
 func cable(t *testing.T, delay int) string {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	// The driver's buffers suit Ethernet, and loopback's 64 kB segments would stall them.
+	ethernet := net.ListenConfig{Control: func(_, _ string, c syscall.RawConn) error {
+		return c.Control(func(fd uintptr) {
+			check.OK(t, syscall.SetsockoptInt(int(fd), syscall.IPPROTO_TCP, syscall.TCP_MAXSEG, 1460))
+		})
+	}}
+	ethernet.SetMultipathTCP(false)
+	listener, err := ethernet.Listen(t.Context(), "tcp", "127.0.0.1:0")
 	check.OK(t, err)
 	var group sync.WaitGroup
 	wire, plug := io.Pipe()

@@ -68,7 +68,7 @@ func Draw(files []File, o Options, format string) ([]byte, error) {
 	if p.Y.Min > p.Y.Max {
 		return nil, fmt.Errorf("every %s is zero, so there is nothing to draw", curves[0].y)
 	} else if logarithmic {
-		p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
+		p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: 1}
 		p.Y.Min, p.Y.Max = math.Pow(10, math.Ceil(math.Log10(p.Y.Min))-1), math.Pow(10, math.Ceil(math.Log10(p.Y.Max)))
 	}
 	picture, err := p.WriterTo(22*vg.Centimeter, 15*vg.Centimeter, format)

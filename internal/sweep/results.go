@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -149,8 +150,11 @@ func Read(path string) (*Results, error) {
 	return r, nil
 }
 
+var blank = regexp.MustCompile(`(?m)^[ \t]+\r?$`)
+
 // parseCSV also takes a spreadsheet's semicolons or tabs, and then decimal commas.
 func (r *Results) parseCSV(text string) error {
+	text = blank.ReplaceAllString(text, "")
 	reader := csv.NewReader(strings.NewReader(text))
 	heading, _, _ := strings.Cut(text, "\n")
 	if at := strings.IndexAny(heading, ",;\t"); at >= 0 {

@@ -50,15 +50,18 @@ async function ask(route, body) {
 
 /** @type {Map<string, HTMLInputElement>} */
 const inputs = new Map();
+let touched = -Infinity; // just after a change, the settings that come may still be the old ones
 
 /** @param {string} path */
 function control(path) {
   const input = make("input"), label = make("label", path), form = make("form");
   input.id = label.htmlFor = path;
   const send = async () => {
+    const { value } = input;
+    touched = performance.now();
     try {
-      const [change] = /** @type {{sample: number}[]} */ (await (await ask("api/set", { path, value: input.value })).json());
-      say("answer", `${path} is ${input.value} from sample ${change.sample.toLocaleString("en")}`, false);
+      const [change] = /** @type {{sample: number}[]} */ (await (await ask("api/set", { path, value })).json());
+      say("answer", `${path} is ${value} from sample ${change.sample.toLocaleString("en")}`, false);
     } catch (error) {
       say("answer", /** @type {Error} */ (error).message, true);
     }
@@ -154,7 +157,7 @@ function show({ error, report, settings, rate, spectrum, symbols }) {
   if (symbols) constellation(canvas("constellation"), looks = [...looks.slice(-3), symbols]);
   for (const { path, value } of settings ?? []) {
     const input = inputs.get(path) ?? control(path);
-    if (document.activeElement !== input) input.value = String(Number(value));
+    if (document.activeElement !== input && performance.now() > touched + 1500) input.value = String(Number(value));
   }
 }
 
