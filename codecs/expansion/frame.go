@@ -7,6 +7,8 @@ import (
 	"math"
 	"math/bits"
 	"math/cmplx"
+
+	"github.com/iqloop/iqloop/dsp"
 )
 
 // MaxLength limits n.
@@ -81,26 +83,34 @@ func addScaled(dst, src []float64, by float64) {
 // its own weight. That is the paper's syndrome correction and pseudo-inverse in one.
 type solver struct {
 	*Frame
-	lower []float64 // K by K
+	outer  [][]float32 // each row times itself, K by K
+	normal []float32
+	lower  []float64
 }
 
-func (f *Frame) newSolver() solver { return solver{f, make([]float64, f.K*f.K)} }
+func (f *Frame) newSolver() solver {
+	s := solver{f, rows(f.N, f.K*f.K), make([]float32, f.K*f.K), make([]float64, f.K*f.K)}
+	for i, g := range f.Rows {
+		for at := range s.outer[i] {
+			s.outer[i][at] = float32(g[at/f.K] * g[at%f.K])
+		}
+	}
+	return s
+}
 
 func (s solver) solve(u, values, weights []float64) {
-	clear(s.lower)
+	clear(s.normal)
 	clear(u)
 	for i, g := range s.Rows {
-		for r, v := range g {
-			addScaled(s.lower[r*s.K:][:r+1], g, weights[i]*v)
-		}
+		dsp.AddScaled(s.normal, s.outer[i], float32(weights[i]))
 		addScaled(u, g, weights[i]*values[i])
 	}
 	for r := range s.K { // Cholesky's factors, and the first substitution
 		row := s.lower[r*s.K:]
 		for c := range r {
-			row[c] = (row[c] - dot(row[:c], s.lower[c*s.K:])) / s.lower[c*s.K+c]
+			row[c] = (float64(s.normal[r*s.K+c]) - dot(row[:c], s.lower[c*s.K:])) / s.lower[c*s.K+c]
 		}
-		row[r] = math.Sqrt(max(row[r]-dot(row[:r], row), 1e-12))
+		row[r] = math.Sqrt(max(float64(s.normal[r*s.K+r])-dot(row[:r], row), 1e-6*float64(s.normal[r*s.K+r])))
 		u[r] = (u[r] - dot(row[:r], u)) / row[r]
 	}
 	for r := s.K - 1; r >= 0; r-- {

@@ -2,6 +2,7 @@ package expansion
 
 import (
 	"math"
+	"slices"
 
 	"github.com/iqloop/iqloop/codecs/modulation"
 	"github.com/iqloop/iqloop/dsp"
@@ -139,11 +140,6 @@ func (r *recursion) run(x []complex64) {
 
 // likeliest returns the level of the likeliest index at a place, and its probability.
 func (r *recursion) likeliest(place int) (level, probability float64) {
-	best, p := 0, r.posterior[place]
-	for i, v := range p {
-		if v > p[best] {
-			best = i
-		}
-	}
-	return r.level(best), float64(p[best])
+	_, most := dsp.Extremes(r.posterior[place])
+	return r.level(max(0, slices.Index(r.posterior[place], most))), float64(most)
 }

@@ -82,13 +82,24 @@ func (q Quantizer) hard(x []complex64, place int) float64 {
 	return q.level(index)
 }
 
+const oddsSteps = 64
+
+// odds holds exp(-i / oddsSteps), up to where a bit counts as certain.
+var odds = func() (table [25 * oddsSteps]float32) {
+	for i := range table {
+		table[i] = float32(math.Exp(-float64(i) / oddsSteps))
+	}
+	return table
+}()
+
 // likelihoods gives each index its likelihood, over that of the likeliest.
 func (q Quantizer) likelihoods(dst []float32, x []complex64, place int, noise float64) {
 	dst[0] = 1
+	scale := oddsSteps * 2 * math.Sqrt2 / noise
 	for b, v := range dsp.Components(x)[place*q.Bits:][:q.Bits] {
 		var other float32
-		if ratio := math.Abs(float64(v)) * 2 * math.Sqrt2 / noise; ratio < 25 {
-			other = float32(math.Exp(-ratio))
+		if ratio := math.Abs(float64(v)) * scale; ratio < float64(len(odds)-1) {
+			other = odds[int(ratio+0.5)]
 		} else if ratio != ratio {
 			other = 1
 		}
