@@ -187,7 +187,8 @@ func (p *txPlayer) prepareFree() (ready bool, err error) {
 	return !needed || p.packets != nil || p.t.feedbackOf(slot) != nil, err
 }
 
-// prepareRealtime waits for the slot's time, and never for credit.
+// prepareRealtime waits for the slot's time. It waits for credit only for the
+// part of max_queue that the window does not hold.
 func (p *txPlayer) prepareRealtime() (ready bool, err error) {
 	due := p.due(min(p.t.position+p.slotSize, p.t.extent.payload+p.delay))
 	if err := p.awaitOrTime(due, func() bool { return false }); err != nil {
@@ -200,6 +201,12 @@ func (p *txPlayer) prepareRealtime() (ready bool, err error) {
 	}
 	if !p.intact() {
 		return false, nil
+	}
+	held := time.Duration(float64(p.window()*p.slotSize) / p.rate * float64(time.Second))
+	if !p.hasCredit() {
+		if err := p.awaitOrTime(due.Add(p.maxQueue-held), p.hasCredit); err != nil {
+			return false, err
+		}
 	}
 	// When TX catches up after a stall of its own, the rest of the loop has had
 	// no time to answer, and gets half of what it would have had.

@@ -135,12 +135,14 @@ func (l *Link) frameBytes() int64 {
 func (l *Link) window() int64 {
 	const mostFrames = transport.InboxSize / 4
 	size := l.frameBytes()
+	frames := min(max(windowBytes/size, 8), mostFrames)
 	if !l.paced {
-		return min(max(freeWindowBytes/size, 8), mostFrames)
+		return frames
 	}
 	inTime := l.maxQueue.Seconds() * l.rate / float64(l.slotSize)
-	return int64(max(2, min(inTime, float64(32<<20/size), mostFrames)))
+	return int64(max(2, min(inTime, float64(frames))))
 }
 
-// freeWindowBytes is enough to keep every role busy while another waits for a core.
-const freeWindowBytes = 8 << 20
+// windowBytes is enough to keep every role busy while another waits for a core.
+// Longer queues cost so much memory traffic that a link could not work them off.
+const windowBytes = 8 << 20

@@ -31,7 +31,7 @@ func Settings() []param.Param {
 		},
 		{
 			Name: "max_queue", Kind: param.Seconds, Default: "0.25", Min: 0.001, Max: 10,
-			Help: "With realtime, the most signal that may wait between TX and RX; never more than 32 MB",
+			Help: "With realtime, the most signal that may wait, at TX or on its way to RX",
 		},
 		{
 			Name: "groups", Kind: param.Integer, Min: 1, Max: 4096,
