@@ -110,7 +110,7 @@ func (s *limiter) limit(x []complex64) {
 		return
 	}
 	for i, c := range x {
-		if power := real(c)*real(c) + imag(c)*imag(c); power > s.threshold*s.threshold {
+		if power := dsp.Power(c); power > s.threshold*s.threshold {
 			shrink := replacement / float32(math.Sqrt(float64(power)))
 			x[i] = complex(shrink*real(c), shrink*imag(c))
 		}

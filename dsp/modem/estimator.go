@@ -76,7 +76,7 @@ func (e *estimator) lateness(known int) float64 {
 		}
 	}
 	const slope = 1.33 // of late minus early, a sample, for this pulse
-	late := float64(real((sums[2]-sums[0])*conj(sums[1]))/power(sums[1])) / slope
+	late := float64(real((sums[2]-sums[0])*conj(sums[1]))/dsp.Power(sums[1])) / slope
 	if math.IsNaN(late) {
 		return 0
 	}
@@ -143,19 +143,19 @@ func (e *estimator) carrier(width float64) (frequency float64, gain complex64, n
 	}
 	step, best := 0.4/float64(e.symbols), float32(-1)
 	for f := -width; f <= width; f += step {
-		if p := power(mean(f)); p > best {
+		if p := dsp.Power(mean(f)); p > best {
 			frequency, best = f, p
 		}
 	}
 	for _, step := range [...]float64{step / 2, step / 8} { // to the top of a parabola
-		below, at, above := power(mean(frequency-step)), power(mean(frequency)), power(mean(frequency+step))
+		below, at, above := dsp.Power(mean(frequency-step)), dsp.Power(mean(frequency)), dsp.Power(mean(frequency+step))
 		if curve := 2*at - below - above; curve > 0 {
 			frequency += step * min(max(float64((above-below)/(2*curve)), -2), 2)
 		}
 	}
 	gain = mean(frequency)
 	total := dsp.Energy(products) / float64(len(products))
-	return frequency, gain, max(total-float64(power(gain)), 1e-4*total), float64(power(gain)) > presence*total
+	return frequency, gain, max(total-float64(dsp.Power(gain)), 1e-4*total), float64(dsp.Power(gain)) > presence*total
 }
 
 // readCounter decodes both halves of the counter with a Walsh-Hadamard
@@ -168,7 +168,7 @@ func (e *estimator) readCounter(frequency float64, gain complex64, noise float64
 		chips[0][i], chips[1][i] = real(v)*float64(real(scrambling)), imag(v)*float64(imag(scrambling))
 	}
 	var counter int64
-	ideal := word * float64(power(gain)) / noise // the right word's log-likelihood, on average
+	ideal := word * float64(dsp.Power(gain)) / noise // the right word's log-likelihood, on average
 	for half := range chips {
 		fit := &chips[half]
 		hadamard(fit)

@@ -46,8 +46,6 @@ func newSearcher(f *Format) *searcher {
 
 func conj(v complex64) complex64 { return complex(real(v), -imag(v)) }
 
-func power(v complex64) float32 { return real(v)*real(v) + imag(v)*imag(v) }
-
 // find looks for a preamble that starts within searchBlock samples of from. It
 // returns where, and the carrier offset in turns a symbol.
 func (s *searcher) find(matched *dsp.Interpolator, x []complex64, from int) (at int, offset float64, found bool) {
@@ -59,7 +57,7 @@ func (s *searcher) find(matched *dsp.Interpolator, x []complex64, from int) (at 
 	for i := 0; i < searchBlock && (!found || i <= at+2*Oversampling); i++ {
 		var incoherent float32
 		for p := range parts {
-			incoherent += power(s.partial[p][i])
+			incoherent += dsp.Power(s.partial[p][i])
 		}
 		scale := float32(max(energy, 1e-30) * word / Oversampling)
 		for o := 0; o < offsets && parts*incoherent > best*scale; o++ {
@@ -67,11 +65,11 @@ func (s *searcher) find(matched *dsp.Interpolator, x []complex64, from int) (at 
 			for p, turn := range s.turns[o] {
 				sum += s.partial[p][i] * turn
 			}
-			if share := power(sum) / scale; share > best {
+			if share := dsp.Power(sum) / scale; share > best {
 				at, offset, found, best = i, offsetAt(o), true, share
 			}
 		}
-		energy += float64(power(s.filtered[i+preambleSamples])) - float64(power(s.filtered[i]))
+		energy += float64(dsp.Power(s.filtered[i+preambleSamples])) - float64(dsp.Power(s.filtered[i]))
 	}
 	return from + at, offset, found
 }

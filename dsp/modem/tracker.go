@@ -1,6 +1,10 @@
 package modem
 
-import "math"
+import (
+	"math"
+
+	"github.com/iqloop/iqloop/dsp"
+)
 
 // tracker follows the complex gain through a packet, as a moving mean of the
 // known symbols. A long mean has the least noise, and a short one follows phase
@@ -40,7 +44,7 @@ func (t *tracker) follow(products []complex64) (gains []complex64, noise float64
 		misfit := 0.0
 		t.windows(reach, func(i int, sum complex128, count float64) {
 			others := sum - complex128(products[i])
-			misfit += float64(power(products[i] - complex(float32(real(others)/(count-1)), float32(imag(others)/(count-1)))))
+			misfit += float64(dsp.Power(products[i] - complex(float32(real(others)/(count-1)), float32(imag(others)/(count-1)))))
 		})
 		if misfit < 0.98*least { // a shorter one must win by more than chance
 			best, least = reach, misfit
@@ -49,7 +53,7 @@ func (t *tracker) follow(products []complex64) (gains []complex64, noise float64
 	signal := 0.0
 	t.windows(best, func(i int, sum complex128, count float64) {
 		t.gains[i] = complex(float32(real(sum)/count), float32(imag(sum)/count))
-		signal += float64(power(t.gains[i]))
+		signal += float64(dsp.Power(t.gains[i]))
 	})
 	return t.gains, least / signal
 }

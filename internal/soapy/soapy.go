@@ -19,11 +19,10 @@ const (
 	EndBurst = 2
 	HasTime  = 4
 
-	Timeout      = -1
-	Overflow     = -4
-	NotSupported = -5
-	Late         = -6
-	Underflow    = -7
+	Timeout   = -1
+	Overflow  = -4
+	Late      = -6
+	Underflow = -7
 )
 
 // ErrMissing means that software has to be installed first.

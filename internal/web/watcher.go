@@ -108,7 +108,7 @@ func spectrum(x []complex64) []float32 {
 		dsp.Multiply(piece, x, window, 1)
 		fft.Forward(piece, piece)
 		for k, v := range piece {
-			sums[(k+bins/2)%bins] += real(v)*real(v) + imag(v)*imag(v)
+			sums[(k+bins/2)%bins] += dsp.Power(v)
 		}
 	}
 	for k, sum := range sums {

@@ -69,7 +69,7 @@ func DoJob(ctx context.Context, message []byte) ([]byte, error) {
 	train.Parallel(len(failures), func(core int) {
 		s, err := l.newSimulation(ctx)
 		for i := taken.Add(1) - 1; err == nil && i < j.Count; i = taken.Add(1) - 1 {
-			pieces[i], err = s.numberedPiece(ctx, j.First+i, -forever)
+			pieces[i], err = s.piece(ctx, j.First+i, -forever)
 		}
 		failures[core] = err
 	})

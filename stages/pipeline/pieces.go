@@ -22,9 +22,12 @@ func (p *piece) add(q piece) {
 	p.Received.add(q.Received)
 }
 
-// piece counts a range of slots, after so many earlier errors. It first runs
+// piece counts the slots of piece i, after so many earlier errors. It first runs
 // the slots before them that the stages would remember.
-func (s *simulation) piece(ctx context.Context, from, to, warmUp, earlier int64) (piece, error) {
+func (s *simulation) piece(ctx context.Context, i, earlier int64) (piece, error) {
+	warmUp, _ := s.warmUp()
+	size := s.pieceSlots()
+	from, to := i*size, (i+1)*size
 	s.tx.position = max(0, from-warmUp) * s.slotSize
 	s.rx.position, s.fedBack = s.tx.position, 0
 	if d := s.rx.decoder; d != nil {
@@ -67,11 +70,6 @@ func (l *Link) pieces() int64 {
 	return ceilDiv(ceilDiv(l.extent(0).payload+l.delay, l.slotSize), l.pieceSlots())
 }
 
-func (s *simulation) numberedPiece(ctx context.Context, i, earlier int64) (piece, error) {
-	warmUp, _ := s.warmUp()
-	return s.piece(ctx, i*s.pieceSlots(), (i+1)*s.pieceSlots(), warmUp, earlier)
-}
-
 // simulateInPieces deals pieces out to the cores in turn.
 func (l *Link) simulateInPieces(parent context.Context, count func(piece)) error {
 	ctx, cancel := context.WithCancel(parent)
@@ -85,7 +83,7 @@ func (l *Link) simulateInPieces(parent context.Context, count func(piece)) error
 			s, err := l.newSimulation(ctx)
 			for i := int64(w); err == nil && i < l.pieces() && ctx.Err() == nil; i += int64(len(results)) {
 				var p piece
-				if p, err = s.numberedPiece(ctx, i, -forever); err == nil && ctx.Err() == nil {
+				if p, err = s.piece(ctx, i, -forever); err == nil && ctx.Err() == nil {
 					select {
 					case results[w] <- p:
 					case <-ctx.Done():
@@ -115,7 +113,7 @@ func (l *Link) addPieces(ctx context.Context, pieces iter.Seq[piece], count func
 		if l.stop.Has("errors") && total.Received.BlockErrors+p.Received.BlockErrors >= int64(l.stop.Float("errors")) {
 			s, err := l.newSimulation(ctx)
 			if err = errors.Join(stop(), err); err == nil {
-				p, err = s.numberedPiece(ctx, number, total.Received.BlockErrors)
+				p, err = s.piece(ctx, number, total.Received.BlockErrors)
 				total.add(p)
 				count(total)
 			}
