@@ -128,7 +128,23 @@ func TestMemoryIsAsDeclared(t *testing.T) {
 func TestNothingIsAllocated(t *testing.T) {
 	forEachSample(t, func(t *testing.T, name, text string) {
 		s, x, at := build(t, name, text), check.Signal(1, 1000), int64(0)
-		check.NoAllocs(t, func() { step(s, x, at, false); at += 1000 })
+		// A stage that works in blocks must finish some while it warms up, and some in each run.
+		span, given := 4*len(x), 0
+		if loaded, ok := s.(Loaded); ok {
+			held, _ := loaded.Load()
+			span += int(2 * float64(held) / loaded.Ratio())
+		}
+		run := func() {
+			given = 0
+			for end := at + int64(span); at < end; at += int64(len(x)) {
+				given += len(step(s, x, at, false))
+			}
+		}
+		run()
+		check.NoAllocs(t, run)
+		if given == 0 && name != "receive" { // which has no device here
+			t.Error("it gave nothing, so its work was not measured")
+		}
 	})
 }
 
