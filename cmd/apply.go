@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/iqloop/iqloop/stages/pipeline"
+	"github.com/iqloop/iqloop/internal/pipeline"
 )
 
 // readFlags say how to read a recording.

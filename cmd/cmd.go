@@ -16,8 +16,8 @@ import (
 
 	"github.com/iqloop/iqloop/internal/isa"
 	"github.com/iqloop/iqloop/internal/memory"
+	"github.com/iqloop/iqloop/internal/pipeline"
 	"github.com/iqloop/iqloop/internal/train"
-	"github.com/iqloop/iqloop/stages/pipeline"
 )
 
 const release = "0.1.0"

@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/iqloop/iqloop/stages/pipeline"
+	"github.com/iqloop/iqloop/internal/pipeline"
 )
 
 // console writes news and the status line to standard error. On a terminal the

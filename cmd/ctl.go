@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/iqloop/iqloop/internal/pipeline"
 	"github.com/iqloop/iqloop/internal/suggest"
 	"github.com/iqloop/iqloop/stages/param"
-	"github.com/iqloop/iqloop/stages/pipeline"
 )
 
 // remoteFlags say which running link a command is for.

@@ -14,9 +14,9 @@ import (
 
 	"github.com/iqloop/iqloop/dsp"
 	"github.com/iqloop/iqloop/internal/outfile"
+	"github.com/iqloop/iqloop/internal/pipeline"
 	"github.com/iqloop/iqloop/internal/probe"
 	"github.com/iqloop/iqloop/internal/stats"
-	"github.com/iqloop/iqloop/stages/pipeline"
 )
 
 // maxCapture limits the samples that a measurement holds in memory.

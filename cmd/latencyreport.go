@@ -8,9 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/iqloop/iqloop/internal/pipeline"
 	"github.com/iqloop/iqloop/internal/probe"
 	"github.com/iqloop/iqloop/internal/stats"
-	"github.com/iqloop/iqloop/stages/pipeline"
 )
 
 // latencyResult is what latency prints; docs/latency.md explains each key.

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/iqloop/iqloop/stages/pipeline"
+	"github.com/iqloop/iqloop/internal/pipeline"
 )
 
 // grouped writes a count with commas between the thousands.

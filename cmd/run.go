@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/iqloop/iqloop/internal/outfile"
+	"github.com/iqloop/iqloop/internal/pipeline"
 	"github.com/iqloop/iqloop/internal/supervise"
-	"github.com/iqloop/iqloop/stages/pipeline"
 	"github.com/iqloop/iqloop/transport"
 )
 

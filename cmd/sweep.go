@@ -7,8 +7,8 @@ import (
 	"io/fs"
 
 	"github.com/iqloop/iqloop/internal/outfile"
+	"github.com/iqloop/iqloop/internal/pipeline"
 	"github.com/iqloop/iqloop/internal/sweep"
-	"github.com/iqloop/iqloop/stages/pipeline"
 )
 
 func (s *simulator) sweep(ctx context.Context, config *pipeline.Config) error {

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/iqloop/iqloop/internal/pipeline"
 	"github.com/iqloop/iqloop/internal/queue"
-	"github.com/iqloop/iqloop/stages/pipeline"
 	"github.com/iqloop/iqloop/transport"
 )
 

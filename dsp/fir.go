@@ -34,9 +34,6 @@ func NewFIR(taps []complex64) *FIR {
 	return f
 }
 
-// Reset forgets all earlier input.
-func (f *FIR) Reset() { clear(f.line) }
-
 // Process filters the next len(src) samples into dst.
 func (f *FIR) Process(dst, src []complex64) {
 	history := len(f.taps) - 1

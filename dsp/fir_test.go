@@ -31,7 +31,7 @@ func TestFIR(t *testing.T) {
 				f.Process(whole, x)
 				check.Samples(t, whole, convolve(x, taps), 2e-5)
 
-				f.Reset()
+				f = NewFIR(taps)
 				copy(cut, x)
 				for at, step := 0, 1; at < len(x); at, step = at+step, step+7 {
 					part := cut[at:min(at+step, len(x))]

@@ -14,7 +14,7 @@ import (
 
 	"github.com/iqloop/iqloop/dsp"
 	"github.com/iqloop/iqloop/internal/check"
-	"github.com/iqloop/iqloop/stages/pipeline"
+	"github.com/iqloop/iqloop/internal/pipeline"
 )
 
 const controlled = `

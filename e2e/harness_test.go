@@ -22,7 +22,7 @@ import (
 
 	"github.com/iqloop/iqloop/cmd"
 	"github.com/iqloop/iqloop/internal/check"
-	"github.com/iqloop/iqloop/stages/pipeline"
+	"github.com/iqloop/iqloop/internal/pipeline"
 )
 
 // patience only bounds a test that has already failed.

@@ -8,7 +8,9 @@ import (
 
 	"github.com/iqloop/iqloop/dsp"
 	"github.com/iqloop/iqloop/dsp/fiber"
+	"github.com/iqloop/iqloop/internal/config"
 	"github.com/iqloop/iqloop/internal/ldbp"
+	"github.com/iqloop/iqloop/internal/model"
 	"github.com/iqloop/iqloop/internal/train"
 	"github.com/iqloop/iqloop/stages/param"
 )
@@ -134,9 +136,7 @@ func newBackpropagation(v param.Values, env Env) (Stage, error) {
 		if err != nil {
 			return nil, v.Fail("", err)
 		}
-		s := newWindowed(windows)
-		s.slow = len(steps) > 100
-		return s, unusedBy(v, "the exact filter", "taps", "band", "outside_gain")
+		return Windowed(windows, len(steps) > 100), config.UnusedBy(v, "the exact filter", "taps", "band", "outside_gain")
 	}
 	if v.Int("taps")%2 == 0 || len(steps)*v.Int("taps") > 8192 || v.Int("steps") > 16 {
 		return nil, v.Fail("taps", errors.New("must be odd, with at most 8192 in all and 16 steps in a span"))
@@ -156,14 +156,14 @@ func newBackpropagation(v param.Values, env Env) (Stage, error) {
 var ldbpDef = Def[Stage]{
 	Name:   ldbp.Kind,
 	Help:   "Learned digital backpropagation, with short filters that were trained together.",
-	Params: receiverLinkParams(modelParam),
+	Params: receiverLinkParams(model.Param),
 	Recipe: ldbp.Recipe(),
 	New: func(v param.Values, env Env) (Stage, error) {
 		link, err := linkOf(v, env)
 		if err != nil || env.Training() {
 			return untrained{link}, err
 		}
-		f, err := openModel(v, "")
+		f, err := model.Named(v, "")
 		if err != nil {
 			return nil, err
 		}

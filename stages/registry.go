@@ -42,28 +42,6 @@ var stageDefs = []Def[Stage]{
 	receiveDef,
 }
 
-var codeDefs = []Def[Code]{
-	uncodedDef,
-	repetitionDef,
-	schalkwijkKailathDef,
-	chanceLoveDef,
-	moduloSKDef,
-	learnedFeedbackDef,
-	hammingDef,
-	golayDef,
-	autoencoderDef,
-	bchDef,
-	ldpcDef,
-	convolutionalDef,
-	turboDef,
-	gamDef,
-	gaussianCodebookDef,
-	expansionDef,
-	pcmBCHDef,
-}
-
-var outerDefs = []Def[Code]{convolutionalDef, turboDef, bchDef, ldpcDef}
-
 var sourceDefs = []Def[Source]{toneDef, symbolsDef, ar1Def, fileSourceDef, externalDef, soapySourceDef, rtlSourceDef, zmqSourceDef, srsranSourceDef}
 
 var sinkDefs = []Def[Sink]{discardDef, fileSinkDef, soapySinkDef, rtlSinkDef, zmqSinkDef, srsranSinkDef}
@@ -83,9 +61,6 @@ func Register(def Def[Stage]) error {
 // Stages returns every stage.
 func Stages() []Def[Stage] { return slices.Clone(stageDefs) }
 
-// Codes returns every code.
-func Codes() []Def[Code] { return slices.Clone(codeDefs) }
-
 // Sources returns every source.
 func Sources() []Def[Source] { return slices.Clone(sourceDefs) }
 
@@ -95,7 +70,7 @@ func Sinks() []Def[Sink] { return slices.Clone(sinkDefs) }
 // Build calls New, unless a confined link names a file or an address.
 func (d Def[T]) Build(v param.Values, env Env) (built T, err error) {
 	for _, p := range d.Params {
-		builtIn := p.Name == "model" && slices.Contains(model.Names(), v.Text(p.Name)) || p.Name == "matrix" && v.Text(p.Name) == wimax
+		builtIn := p.Name == "model" && slices.Contains(model.Names(), v.Text(p.Name)) || p.Name == "matrix" && v.Text(p.Name) == model.WiMAX
 		if env.Confined && p.Kind == param.Path && v.Has(p.Name) && !builtIn {
 			return built, v.Fail(p.Name, errors.New("a worker opens no file and no address; only what is built in can be named"))
 		}
@@ -103,20 +78,12 @@ func (d Def[T]) Build(v param.Values, env Env) (built T, err error) {
 	return d.New(v, env)
 }
 
-// nested builds the source, sink or code that a parameter describes.
+// nested builds the source or sink that a parameter describes.
 func nested[T any](v param.Values, name, kind string, defs []Def[T], env Env) (built T, err error) {
-	node, err := config.ParseValue(v.ByName[name].Place, v.Text(name))
+	at, values, err := config.Nested(v, name, kind, len(defs), func(i int) (string, []param.Param) { return defs[i].Name, defs[i].Params })
 	if err != nil {
 		return built, err
 	}
 	env.BitsPerSample = 0 // whatever the link's code, a nested source or sink has samples
-	at, err := node.Choose(v.Path+"."+name, kind, len(defs), func(i int) string { return defs[i].Name })
-	if err != nil {
-		return built, err
-	}
-	values, err := node.Bind(v.Path+"."+name, defs[at].Params, "type")
-	if err != nil {
-		return built, err
-	}
 	return defs[at].Build(values, env)
 }

@@ -1,8 +1,9 @@
-// Package stages holds what a config can name: streaming stages, codes,
-// sources and sinks. Each is a thin wrapper round mathematics from elsewhere,
-// and declares its parameters once.
+// Package stages holds the streaming stages, sources and sinks that a config can
+// name. Each is a thin wrapper round mathematics from elsewhere, and declares
+// its parameters once.
 //
-// To add a stage from outside the module, call Register and then cmd.Main.
+// To add a stage from outside the module, call Register and then cmd.Main,
+// or pipeline.Load.
 package stages
 
 import (

@@ -11,6 +11,13 @@ type windowed struct {
 	at      int64
 }
 
+// Windowed makes a stage of w. Slow means that a window takes milliseconds.
+func Windowed(w *dsp.Windows, slow bool) Resizer {
+	s := newWindowed(w)
+	s.slow = slow
+	return s
+}
+
 func newWindowed(w *dsp.Windows) *windowed {
 	return &windowed{windows: w, effect: Effect{Gain: 1, Memory: Unbounded}}
 }

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/iqloop/iqloop/dsp"
-	"github.com/iqloop/iqloop/stages/pipeline"
+	"github.com/iqloop/iqloop/internal/pipeline"
 )
 
 var cases = append([]benchmark{

@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/iqloop/iqloop/internal/outfile"
+	"github.com/iqloop/iqloop/internal/pipeline"
 	"github.com/iqloop/iqloop/internal/recording"
-	"github.com/iqloop/iqloop/stages/pipeline"
 	"github.com/iqloop/iqloop/transport"
 )
 

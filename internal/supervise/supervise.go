@@ -13,7 +13,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/iqloop/iqloop/stages/pipeline"
+	"github.com/iqloop/iqloop/internal/pipeline"
 )
 
 // A child's own standard streams carry its orders and events, so it gets the

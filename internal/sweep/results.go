@@ -13,8 +13,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/iqloop/iqloop/internal/pipeline"
 	"github.com/iqloop/iqloop/internal/textfile"
-	"github.com/iqloop/iqloop/stages/pipeline"
 )
 
 const (

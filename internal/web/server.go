@@ -14,7 +14,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/iqloop/iqloop/stages/pipeline"
+	"github.com/iqloop/iqloop/internal/pipeline"
 )
 
 //go:embed page

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/iqloop/iqloop/dsp"
-	"github.com/iqloop/iqloop/stages/pipeline"
+	"github.com/iqloop/iqloop/internal/pipeline"
 )
 
 const (

@@ -1,9 +1,10 @@
-package stages
+package codes
 
 import (
 	"github.com/iqloop/iqloop/codecs"
 	"github.com/iqloop/iqloop/feedback"
 	"github.com/iqloop/iqloop/internal/train"
+	"github.com/iqloop/iqloop/stages"
 )
 
 // Code is a code as the config states it. The chains need its rate before
@@ -24,7 +25,7 @@ type Code struct {
 
 // Conditions are what the config's chains do to a code's samples.
 type Conditions struct {
-	Forward, Feedback Effect
+	Forward, Feedback stages.Effect
 }
 
 // Design is a code ready to run. Exactly one of Block and Loop is set.
@@ -73,7 +74,7 @@ func (c Conditions) theory(bler, ber float64) *Theory {
 }
 
 // mixture returns the noise that a real symbol meets.
-func (e Effect) mixture() codecs.Mixture {
+func mixture(e stages.Effect) codecs.Mixture {
 	quiet := max(e.Noise-e.ImpulseShare*e.ImpulseNoise, leastNoise)
 	impulse := max(quiet+e.ImpulseNoise, leastNoise)
 	if e.ImpulseShare >= 1 {

@@ -1,4 +1,4 @@
-package stages
+package codes
 
 import (
 	"errors"
@@ -9,8 +9,11 @@ import (
 	"github.com/iqloop/iqloop/codecs/bch"
 	"github.com/iqloop/iqloop/codecs/bp"
 	"github.com/iqloop/iqloop/codecs/linear"
+	"github.com/iqloop/iqloop/internal/config"
+	"github.com/iqloop/iqloop/internal/model"
 	"github.com/iqloop/iqloop/internal/train"
 	"github.com/iqloop/iqloop/internal/wbp"
+	"github.com/iqloop/iqloop/stages"
 	"github.com/iqloop/iqloop/stages/param"
 )
 
@@ -28,7 +31,7 @@ func propagationParams(reduce string) []param.Param {
 	}
 }
 
-var bchDef = Def[Code]{
+var bchDef = stages.Def[Code]{
 	Name: "bch",
 	Help: "A primitive BCH code in BPSK.",
 	Params: slices.Concat([]param.Param{
@@ -38,7 +41,7 @@ var bchDef = Def[Code]{
 		{Name: "mixing", Help: "For rrd: share of each block's input that is the last block's output", Default: "0.5", Max: 1},
 	}, propagationParams("true for rrd and otherwise false, if absent")),
 	Recipe: wbp.Recipe(),
-	New: func(v param.Values, env Env) (Code, error) {
+	New: func(v param.Values, env stages.Env) (Code, error) {
 		code, err := bch.New(v.Int("n"), v.Int("k"))
 		if err != nil {
 			return Code{}, v.Fail("", err)
@@ -46,13 +49,11 @@ var bchDef = Def[Code]{
 		if v.Text("decoder") != "algebraic" {
 			return softCode(v, env, code.Code)
 		}
-		return binaryCode(func() codecs.Binary { return code.NewAlgebraic() }, ""), unusedBy(v, "the algebraic decoder", append(onlyPropagation, "order", "mixing")...)
+		return binaryCode(func() codecs.Binary { return code.NewAlgebraic() }, ""), config.UnusedBy(v, "the algebraic decoder", append(onlyPropagation, "order", "mixing")...)
 	},
 }
 
-const wimax = "wimax-576"
-
-var ldpcDef = Def[Code]{
+var ldpcDef = stages.Def[Code]{
 	Name: "ldpc",
 	Help: "Any binary linear code, from its parity-check matrix, in BPSK.",
 	Params: slices.Concat([]param.Param{
@@ -60,9 +61,9 @@ var ldpcDef = Def[Code]{
 		decoderParam("Belief propagation, or ordered statistics", "bp", "osd"),
 	}, propagationParams("false if absent")),
 	Recipe: wbp.Recipe(),
-	New: func(v param.Values, env Env) (Code, error) {
+	New: func(v param.Values, env stages.Env) (Code, error) {
 		h, err := linear.WiMAX(), error(nil)
-		if v.Text("matrix") != wimax {
+		if v.Text("matrix") != model.WiMAX {
 			h, err = linear.ReadAlist(v.Text("matrix"))
 		}
 		if err != nil {
@@ -78,34 +79,24 @@ var ldpcDef = Def[Code]{
 
 var onlyPropagation = slices.Clip([]string{"iterations", "schedule", "algorithm", "scale", "damping", "early_stop", "reduce_cycles", "model"})
 
-// unusedBy refuses a parameter that would silently do nothing.
-func unusedBy(v param.Values, user string, names ...string) error {
-	for _, name := range names {
-		if v.Given(name) {
-			return v.Fail(name, errors.New(user+" cannot use this"))
-		}
-	}
-	return nil
-}
-
 // binaryCode sends a binary code in BPSK. Its frames are long enough to give
 // the decoders, which take several blocks side by side, their fill.
 func binaryCode(open func() codecs.Binary, fingerprint string) Code {
 	k, n := open().Sizes()
 	return Code{BitsPerSample: 2 * float64(k) / float64(n), Binary: open, Design: func(c Conditions) (Design, error) {
-		block := func() codecs.Code { return codecs.BPSK(open(), c.Forward.mixture()) }
+		block := func() codecs.Code { return codecs.BPSK(open(), mixture(c.Forward)) }
 		return Design{Block: block, Fingerprint: fingerprint, Frame: max(4*n, 8192/(4*n)*4*n)}, nil
 	}}
 }
 
-func softCode(v param.Values, env Env, code *linear.Code) (_ Code, err error) {
+func softCode(v param.Values, env stages.Env, code *linear.Code) (_ Code, err error) {
 	h, redundant := code.H, v.Text("decoder") == "rrd"
 	if v.Text("decoder") == "osd" {
 		if _, err := code.NewOSD(v.Int("order")); err != nil {
 			return Code{}, v.Fail("decoder", err)
 		}
 		open := func() codecs.Binary { d, _ := code.NewOSD(v.Int("order")); return d } // it has just succeeded
-		return binaryCode(open, h.Fingerprint()), unusedBy(v, "osd", append(onlyPropagation, "mixing")...)
+		return binaryCode(open, h.Fingerprint()), config.UnusedBy(v, "osd", append(onlyPropagation, "mixing")...)
 	}
 	if v.Bool("reduce_cycles") || redundant && !v.Has("reduce_cycles") {
 		if h, err = h.ReduceCycles(); err != nil {
@@ -123,14 +114,14 @@ func softCode(v param.Values, env Env, code *linear.Code) (_ Code, err error) {
 	return c, nil
 }
 
-func propagation(v param.Values, env Env, h *linear.Matrix, redundant bool) (o bp.Options, fingerprint string, err error) {
+func propagation(v param.Values, env stages.Env, h *linear.Matrix, redundant bool) (o bp.Options, fingerprint string, err error) {
 	o = bp.Options{
 		Iterations: v.Int("iterations"), Layered: v.Text("schedule") == "layered", Damping: float32(v.Float("damping")),
 		EarlyStop: v.Bool("early_stop"), Redundant: redundant, Mixing: float32(v.Float("mixing")),
 	}
 	if v.Text("algorithm") == "min-sum" {
 		o.MinSum = float32(v.Float("scale"))
-	} else if err := unusedBy(v, "sum-product", "scale"); err != nil {
+	} else if err := config.UnusedBy(v, "sum-product", "scale"); err != nil {
 		return o, "", err
 	}
 	if !v.Has("model") && !env.Training() {
@@ -139,10 +130,10 @@ func propagation(v param.Values, env Env, h *linear.Matrix, redundant bool) (o b
 	if o.Layered || o.MinSum != 0 {
 		return o, "", v.Fail("", errors.New("weights are learned for sum-product with the flooding schedule"))
 	}
-	if err := unusedBy(v, "a learned decoder", "damping", "mixing"); err != nil || env.Training() {
+	if err := config.UnusedBy(v, "a learned decoder", "damping", "mixing"); err != nil || env.Training() {
 		return o, "", err
 	}
-	f, err := openModel(v, "")
+	f, err := model.Named(v, "")
 	if err != nil {
 		return o, "", err
 	}

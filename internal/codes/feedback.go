@@ -1,10 +1,13 @@
-package stages
+package codes
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/iqloop/iqloop/feedback"
+	"github.com/iqloop/iqloop/internal/config"
+	"github.com/iqloop/iqloop/stages"
 	"github.com/iqloop/iqloop/stages/param"
 )
 
@@ -18,14 +21,14 @@ var pamParams = []param.Param{
 	{Name: "feedback_snr_db", Help: "Feedback SNR to design for, if not that of the chain", Unit: "dB", Min: -60, Max: 200},
 }
 
-var schalkwijkKailathDef = Def[Code]{
+var schalkwijkKailathDef = stages.Def[Code]{
 	Name:   "schalkwijk-kailath",
 	Help:   "Sends the message, then the receiver's remaining error in each round. Best with clean feedback, and poor with noisy.",
 	Params: pamParams,
 	New:    linearCode(feedback.NewSchalkwijkKailath),
 }
 
-var chanceLoveDef = Def[Code]{
+var chanceLoveDef = stages.Def[Code]{
 	Name: "chance-love",
 	Help: "The linear code for noisy feedback. With feedback delayed by some rounds, it is optimised for that delay.",
 	Params: append(slices.Clip(pamParams), param.Param{
@@ -34,13 +37,13 @@ var chanceLoveDef = Def[Code]{
 	New: linearCode(feedback.NewChanceLove),
 }
 
-var moduloSKDef = Def[Code]{
+var moduloSKDef = stages.Def[Code]{
 	Name: "modulo-sk",
 	Help: "Schalkwijk-Kailath with active feedback: the receiver sends back its folded estimate at unit power.",
 	Params: append(slices.Clip(pamParams), param.Param{
 		Name: "pe", Help: "Block error rate to design for", Default: "6e-6", Min: 1e-15, Max: 0.5,
 	}),
-	New: func(v param.Values, _ Env) (Code, error) {
+	New: func(v param.Values, _ stages.Env) (Code, error) {
 		return pamCode(v, func(c Conditions, target feedback.Channel) (Design, error) {
 			code, err := feedback.NewModuloSK(v.Int("k"), v.Int("n"), target, v.Float("pe"))
 			if err != nil {
@@ -55,8 +58,8 @@ var moduloSKDef = Def[Code]{
 	},
 }
 
-func linearCode(design func(bits, rounds int, c feedback.Channel) (*feedback.Linear, error)) func(param.Values, Env) (Code, error) {
-	return func(v param.Values, env Env) (Code, error) {
+func linearCode(design func(bits, rounds int, c feedback.Channel) (*feedback.Linear, error)) func(param.Values, stages.Env) (Code, error) {
+	return func(v param.Values, env stages.Env) (Code, error) {
 		if v.Has("outer") {
 			return outerCode(v, env)
 		}
@@ -73,8 +76,12 @@ func linearCode(design func(bits, rounds int, c feedback.Channel) (*feedback.Lin
 	}
 }
 
-func outerCode(v param.Values, env Env) (Code, error) {
-	outer, err := nested(v, "outer", "outer code", outerDefs, env)
+func outerCode(v param.Values, env stages.Env) (Code, error) {
+	at, values, err := config.Nested(v, "outer", "outer code", len(outerDefs), func(i int) (string, []param.Param) { return outerDefs[i].Name, outerDefs[i].Params })
+	if err != nil {
+		return Code{}, err
+	}
+	outer, err := outerDefs[at].Build(values, env)
 	if err != nil {
 		return Code{}, err
 	}
@@ -103,10 +110,10 @@ func pamCode(v param.Values, design func(Conditions, feedback.Channel) (Design, 
 		target := c.channel()
 		target.Noise = max(target.Noise, leastNoise)
 		if v.Has("snr_db") {
-			target.Noise = 1 / fromDB(v.Float("snr_db"))
+			target.Noise = 1 / math.Pow(10, v.Float("snr_db")/10)
 		}
 		if v.Has("feedback_snr_db") {
-			target.FeedbackNoise = 1 / fromDB(v.Float("feedback_snr_db"))
+			target.FeedbackNoise = 1 / math.Pow(10, v.Float("feedback_snr_db")/10)
 		}
 		d, err := design(c, target)
 		if err != nil {

@@ -1,10 +1,12 @@
-package stages
+package codes
 
 import (
 	"fmt"
 
 	"github.com/iqloop/iqloop/codecs/expansion"
 	"github.com/iqloop/iqloop/dsp"
+	"github.com/iqloop/iqloop/internal/config"
+	"github.com/iqloop/iqloop/stages"
 	"github.com/iqloop/iqloop/stages/param"
 )
 
@@ -13,7 +15,7 @@ type SignalCode struct {
 	Ratio float64 // samples sent for each of the signal
 	Delay int     // samples of the signal that it must wait for
 	// Design returns its two ends, and a text that differs if the statistics do.
-	Design func(Conditions, func() (expansion.Statistics, error)) (encoder, decoder func() Stage, fingerprint string, err error)
+	Design func(Conditions, func() (expansion.Statistics, error)) (encoder, decoder func() stages.Stage, fingerprint string, err error)
 }
 
 var quantizerParams = []param.Param{
@@ -23,7 +25,7 @@ var quantizerParams = []param.Param{
 	{Name: "correlation", Help: "Between neighbours; estimated if absent. With both given, only TX needs the file", Min: -0.999, Max: 0.999},
 }
 
-var expansionDef = Def[Code]{
+var expansionDef = stages.Def[Code]{
 	Name: "expansion",
 	Help: "Carries a real signal: an overcomplete expansion, a quantiser and BPSK, as in Kliewer and Mertins. Eb is Es n / k.",
 	Params: append([]param.Param{
@@ -34,7 +36,7 @@ var expansionDef = Def[Code]{
 			"forward", "bcjr", "best", "hard", "syndrome"),
 		{Name: "lookahead", Kind: param.Integer, Help: "Blocks that bcjr and best wait for", Default: "1", Max: 16},
 	}, quantizerParams...),
-	New: func(v param.Values, _ Env) (Code, error) {
+	New: func(v param.Values, _ stages.Env) (Code, error) {
 		frame, err := expansion.NewFrame(v.Text("transform"), v.Int("k"), v.Int("n"))
 		if err != nil {
 			return Code{}, v.Fail("", err)
@@ -42,18 +44,18 @@ var expansionDef = Def[Code]{
 		code := &expansion.Code{Frame: frame, Quantizer: quantizerOf(v), Decoder: v.Text("decoder")}
 		if code.Decoder == "bcjr" || code.Decoder == "best" {
 			code.Lookahead = v.Int("lookahead")
-		} else if err := unusedBy(v, code.Decoder, "lookahead"); err != nil {
+		} else if err := config.UnusedBy(v, code.Decoder, "lookahead"); err != nil {
 			return Code{}, err
 		}
 		return signalCode(v, code, 2*v.Float("k")/v.Float("n"), code.Lookahead), nil
 	},
 }
 
-var pcmBCHDef = Def[Code]{
+var pcmBCHDef = stages.Def[Code]{
 	Name:   "pcm-bch",
 	Help:   "Carries a real signal as quantised samples under BCH(127,64): the classical rival of expansion.",
 	Params: quantizerParams,
-	New: func(v param.Values, _ Env) (Code, error) {
+	New: func(v param.Values, _ stages.Env) (Code, error) {
 		code, err := expansion.NewPCM(quantizerOf(v))
 		if err != nil {
 			return Code{}, err
@@ -76,7 +78,7 @@ type blockSignal interface {
 func signalCode(v param.Values, code blockSignal, bitsPerSample float64, lookahead int) Code {
 	k, samples := code.Sizes()
 	signal := &SignalCode{Ratio: float64(samples) / float64(k), Delay: (lookahead+1)*k - 1}
-	signal.Design = func(c Conditions, estimate func() (expansion.Statistics, error)) (encoder, decoder func() Stage, fingerprint string, err error) {
+	signal.Design = func(c Conditions, estimate func() (expansion.Statistics, error)) (encoder, decoder func() stages.Stage, fingerprint string, err error) {
 		var s expansion.Statistics
 		if !v.Has("deviation") || !v.Has("correlation") {
 			s, err = estimate()
@@ -87,14 +89,12 @@ func signalCode(v param.Values, code blockSignal, bitsPerSample float64, lookahe
 		if v.Has("correlation") {
 			s.Correlation = v.Float("correlation")
 		}
-		encoder = func() Stage {
-			return newWindowed(dsp.NewWindows(dsp.Window{Hop: k, Out: samples, Whole: true}, code.NewEncoder(s)))
+		encoder = func() stages.Stage {
+			return stages.Windowed(dsp.NewWindows(dsp.Window{Hop: k, Out: samples, Whole: true}, code.NewEncoder(s)), false)
 		}
-		decoder = func() Stage {
+		decoder = func() stages.Stage {
 			window := dsp.Window{Hop: samples, After: lookahead * samples, Out: k, Whole: true}
-			stage := newWindowed(dsp.NewWindows(window, code.NewDecoder(s, max(c.Forward.Noise, leastNoise))))
-			stage.slow = lookahead > 0
-			return stage
+			return stages.Windowed(dsp.NewWindows(window, code.NewDecoder(s, max(c.Forward.Noise, leastNoise))), lookahead > 0)
 		}
 		return encoder, decoder, fmt.Sprintf("%.4g", s), err
 	}

@@ -1,4 +1,4 @@
-package stages
+package codes
 
 import (
 	"errors"
@@ -9,8 +9,10 @@ import (
 	"github.com/iqloop/iqloop/codecs/bch"
 	"github.com/iqloop/iqloop/codecs/codebook"
 	"github.com/iqloop/iqloop/codecs/linear"
+	"github.com/iqloop/iqloop/internal/model"
 	"github.com/iqloop/iqloop/internal/neural"
 	"github.com/iqloop/iqloop/internal/train"
+	"github.com/iqloop/iqloop/stages"
 	"github.com/iqloop/iqloop/stages/param"
 )
 
@@ -26,11 +28,11 @@ var (
 	shortDecoders = decoderParam("soft is the nearest word, hard the nearest to the signs, and matched the likeliest in impulsive noise", "soft", "hard", "matched")
 )
 
-var hammingDef = Def[Code]{
+var hammingDef = stages.Def[Code]{
 	Name:   "hamming",
 	Help:   "The (7,4) or (15,11) Hamming code in BPSK.",
 	Params: []param.Param{{Name: "n", Kind: param.Text, Help: "Length", Default: "7", Choices: []string{"7", "15"}}, shortDecoders, noiseParam},
-	New: func(v param.Values, _ Env) (Code, error) {
+	New: func(v param.Values, _ stages.Env) (Code, error) {
 		sizes := map[string][2]int{"7": {7, 4}, "15": {15, 11}}[v.Text("n")]
 		code, err := bch.New(sizes[0], sizes[1])
 		if err != nil {
@@ -40,11 +42,11 @@ var hammingDef = Def[Code]{
 	},
 }
 
-var golayDef = Def[Code]{
+var golayDef = stages.Def[Code]{
 	Name:   "golay",
 	Help:   "The (23,12) Golay code, or the extended (24,12), in BPSK.",
 	Params: []param.Param{{Name: "n", Kind: param.Text, Help: "Length", Default: "23", Choices: []string{"23", "24"}}, shortDecoders, noiseParam},
-	New: func(v param.Values, _ Env) (Code, error) {
+	New: func(v param.Values, _ stages.Env) (Code, error) {
 		code, err := bch.Golay(v.Text("n") == "24")
 		if err != nil {
 			return Code{}, err
@@ -73,7 +75,7 @@ func bookCode(v param.Values, book *codebook.Book, net *neural.Network, fingerpr
 			case estimated:
 				return book.Code(book.Adaptive())
 			case decoder == "matched":
-				return book.Code(book.Matched(c.Forward.mixture()))
+				return book.Code(book.Matched(mixture(c.Forward)))
 			case decoder == "hard":
 				return book.Code(book.Hard())
 			case decoder == "neural":
@@ -85,7 +87,7 @@ func bookCode(v param.Values, book *codebook.Book, net *neural.Network, fingerpr
 }
 
 func loadNetwork(v param.Values, kind, usual string) (*neural.Network, string, error) {
-	f, err := openModel(v, usual)
+	f, err := model.Named(v, usual)
 	if err != nil {
 		return nil, "", err
 	}
@@ -96,14 +98,14 @@ func loadNetwork(v param.Values, kind, usual string) (*neural.Network, string, e
 	return net, f.Fingerprint(), nil
 }
 
-var autoencoderDef = Def[Code]{
+var autoencoderDef = stages.Def[Code]{
 	Name: "autoencoder",
 	Help: "A learned codebook of words with equal energy, as in Vedula et al.",
 	Params: []param.Param{
-		modelParam, decoderParam("The learned receiver, the nearest word, or the likeliest in impulsive noise", "neural", "ml", "matched"), noiseParam,
+		model.Param, decoderParam("The learned receiver, the nearest word, or the likeliest in impulsive noise", "neural", "ml", "matched"), noiseParam,
 	},
 	Recipe: neural.Recipe(true),
-	New: func(v param.Values, env Env) (Code, error) {
+	New: func(v param.Values, env stages.Env) (Code, error) {
 		if env.Training() {
 			return Code{BitsPerSample: 2 * env.Recipe.Float("k") / env.Recipe.Float("n"), Task: func(c train.Context) (train.Task, error) {
 				return neural.NewTask("autoencoder", nil, c)
@@ -122,7 +124,7 @@ var receiverParams = []param.Param{
 	{Name: "model", Kind: param.Path, Help: "For neural: a file, or the built-in model for this size if absent"},
 }
 
-var gamDef = Def[Code]{
+var gamDef = stages.Def[Code]{
 	Name: "gam",
 	Help: "Disc golden angle modulation. A block is one symbol.",
 	Params: append([]param.Param{
@@ -130,7 +132,7 @@ var gamDef = Def[Code]{
 		{Name: "oversampling", Kind: param.Integer, Help: "Samples in a symbol, which the receiver averages", Default: "1", Min: 1, Max: 1024},
 	}, receiverParams...),
 	Recipe: neural.Recipe(false),
-	New: func(v param.Values, env Env) (Code, error) {
+	New: func(v param.Values, env stages.Env) (Code, error) {
 		book, err := codebook.GAM(v.Int("order"), v.Int("oversampling"))
 		if err != nil {
 			return Code{}, v.Fail("order", err)
@@ -139,7 +141,7 @@ var gamDef = Def[Code]{
 	},
 }
 
-var gaussianCodebookDef = Def[Code]{
+var gaussianCodebookDef = stages.Def[Code]{
 	Name: "gaussian-codebook",
 	Help: "A random code of Gaussian symbols.",
 	Params: append([]param.Param{
@@ -148,7 +150,7 @@ var gaussianCodebookDef = Def[Code]{
 		{Name: "draw", Kind: param.Integer, Help: "Which of the random codebooks", Default: "1", Max: 1e9},
 	}, receiverParams...),
 	Recipe: neural.Recipe(false),
-	New: func(v param.Values, env Env) (Code, error) {
+	New: func(v param.Values, env stages.Env) (Code, error) {
 		n := v.Int("n")
 		if n == 0 {
 			n = 2 * v.Int("k")
@@ -162,7 +164,7 @@ var gaussianCodebookDef = Def[Code]{
 }
 
 // fixedBook is a code whose words are given, and whose receiver may be learned.
-func fixedBook(v param.Values, env Env, kind, usualModel string, book *codebook.Book) (Code, error) {
+func fixedBook(v param.Values, env stages.Env, kind, usualModel string, book *codebook.Book) (Code, error) {
 	if env.Training() || v.Text("decoder") != "neural" {
 		code, err := bookCode(v, book, nil, "")
 		code.Task = func(c train.Context) (train.Task, error) { return neural.NewTask(kind, book, c) }

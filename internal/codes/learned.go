@@ -1,26 +1,21 @@
-package stages
+package codes
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 
 	"github.com/iqloop/iqloop/feedback"
 	"github.com/iqloop/iqloop/internal/learned"
 	"github.com/iqloop/iqloop/internal/model"
 	"github.com/iqloop/iqloop/internal/train"
+	"github.com/iqloop/iqloop/stages"
 	"github.com/iqloop/iqloop/stages/param"
 )
 
-var errNoModel = errors.New("needs model, a built-in name or a file; `iqloop list` shows the names, and `iqloop train` makes a file")
-
-var modelParam = param.Param{Name: "model", Kind: param.Path, Help: "A built-in name, or a file made by iqloop train"}
-
-var learnedFeedbackDef = Def[Code]{
+var learnedFeedbackDef = stages.Def[Code]{
 	Name: learned.Kind,
 	Help: "A neural feedback code: the GRU code of Kim et al., a faster one with an MLP for each round, or Deepcode.",
 	Params: []param.Param{
-		modelParam,
+		model.Param,
 		{
 			Name: "message_bits", Kind: param.Integer, Min: 1, Max: 4096,
 			Help: "Bits in a block, sent as chunks of the model's k whose rounds take turns; k if absent",
@@ -30,26 +25,14 @@ var learnedFeedbackDef = Def[Code]{
 	New:    newLearnedFeedback,
 }
 
-// openModel opens the config's model, or else the usual one if there is one.
-func openModel(v param.Values, usual string) (*model.File, error) {
-	if !v.Has("model") && usual == "" {
-		return nil, v.Fail("", errNoModel)
-	}
-	f, err := model.Open(cmp.Or(v.Text("model"), usual))
-	if err != nil {
-		return nil, v.Fail("model", err)
-	}
-	return f, nil
-}
-
-func newLearnedFeedback(v param.Values, env Env) (Code, error) {
+func newLearnedFeedback(v param.Values, env stages.Env) (Code, error) {
 	if env.Training() {
 		k, n := learned.Sizes(*env.Recipe)
 		return Code{BitsPerSample: 2 * float64(k) / float64(n), Loop: true, Rounds: n, Task: func(c train.Context) (train.Task, error) {
 			return learned.NewTask(c, feedback.ChunkDelay(c.Delay, max(1, v.Int("message_bits")/k)))
 		}}, nil
 	}
-	f, err := openModel(v, "")
+	f, err := model.Named(v, "")
 	if err != nil {
 		return Code{}, err
 	}

@@ -16,6 +16,7 @@ import (
 
 	"github.com/iqloop/iqloop/configs"
 	"github.com/iqloop/iqloop/dsp"
+	"github.com/iqloop/iqloop/internal/codes"
 	"github.com/iqloop/iqloop/internal/config"
 	"github.com/iqloop/iqloop/internal/model"
 	"github.com/iqloop/iqloop/internal/suggest"
@@ -124,14 +125,14 @@ type Link struct {
 	settings    param.Values
 	stop        param.Values
 
-	code   *object[stages.Code] // nil for a link of plain samples
-	signal *object[stages.Code] // in place of code, for one that carries a real signal
-	design stages.Design
+	code   *object[codes.Code] // nil for a link of plain samples
+	signal *object[codes.Code] // in place of code, for one that carries a real signal
+	design codes.Design
 	source object[stages.Source]
 	sink   object[stages.Sink]
 	chains map[string][]object[stages.Stage]
 
-	conditions stages.Conditions
+	conditions codes.Conditions
 	layout
 
 	mu           sync.Mutex

@@ -5,12 +5,11 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
-
-	"github.com/iqloop/iqloop/internal/train"
 )
 
 const (
@@ -64,16 +63,19 @@ func DoJob(ctx context.Context, message []byte) ([]byte, error) {
 	} else if hashOf(l.flatten()) != j.Hash || j.First > l.pieces()-j.Count {
 		return nil, errors.New("this worker reads the config differently; give every host the same release")
 	}
-	pieces, failures := make([]piece, j.Count), make([]error, min(int64(train.Cores()), j.Count))
+	pieces := make([]piece, j.Count)
 	var taken atomic.Int64
-	train.Parallel(len(failures), func(core int) {
-		s, err := l.newSimulation(ctx)
-		for i := taken.Add(1) - 1; err == nil && i < j.Count; i = taken.Add(1) - 1 {
-			pieces[i], err = s.piece(ctx, j.First+i, -forever)
-		}
-		failures[core] = err
-	})
-	if err := errors.Join(append(failures, ctx.Err())...); err != nil {
+	var cores errgroup.Group
+	for range min(int64(runtime.GOMAXPROCS(0)), j.Count) {
+		cores.Go(func() error {
+			s, err := l.newSimulation(ctx)
+			for i := taken.Add(1) - 1; err == nil && i < j.Count; i = taken.Add(1) - 1 {
+				pieces[i], err = s.piece(ctx, j.First+i, -forever)
+			}
+			return err
+		})
+	}
+	if err := errors.Join(cores.Wait(), ctx.Err()); err != nil {
 		return nil, err
 	}
 	return json.Marshal(pieces)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/iqloop/iqloop/dsp"
 	"github.com/iqloop/iqloop/feedback"
+	"github.com/iqloop/iqloop/internal/codes"
 	"github.com/iqloop/iqloop/internal/config"
 	"github.com/iqloop/iqloop/internal/nn"
 	"github.com/iqloop/iqloop/internal/outfile"
@@ -19,7 +20,7 @@ import (
 // recipeKeys returns the keys of the train section, from whatever in the config can be trained.
 func (l *Link) recipeKeys() []param.Param {
 	if code := l.config.root.Get("code"); code != nil {
-		for _, def := range stages.Codes() {
+		for _, def := range codes.All {
 			if def.Name == code.Type() && def.Recipe != nil {
 				return slices.Concat(def.Recipe, train.Params())
 			}

@@ -1,11 +1,12 @@
 package pipeline
 
 import (
+	"slices"
+
 	"github.com/iqloop/iqloop/dsp/modem"
 	"github.com/iqloop/iqloop/internal/config"
 	"github.com/iqloop/iqloop/stages"
 	"github.com/iqloop/iqloop/stages/param"
-	"slices"
 )
 
 // ModemKeys declares the keys of a config's modem section.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/iqloop/iqloop/dsp"
 	"github.com/iqloop/iqloop/dsp/modem"
+	"github.com/iqloop/iqloop/internal/codes"
 	"github.com/iqloop/iqloop/internal/config"
 	"github.com/iqloop/iqloop/stages"
 	"github.com/iqloop/iqloop/stages/param"
@@ -65,7 +66,7 @@ func (l *Link) envAt(path string, ratio float64) stages.Env {
 
 func (l *Link) bindCode() error {
 	if n := l.config.root.Get("code"); n != nil {
-		code, err := bindObject(n, "code", stages.Codes(), l.env("code"))
+		code, err := bindObject(n, "code", codes.All, l.env("code"))
 		if err != nil || code.built.Signal == nil {
 			l.code = &code
 			return err
@@ -116,7 +117,7 @@ func (l *Link) bindChains() error {
 			l.chains[chain], l.ratios[chain], before = append(l.chains[chain], stage), ratio, append(before, stage)
 		}
 	}
-	l.conditions = stages.Conditions{Forward: l.effect("tx", "channel", "rx"), Feedback: l.effect("feedback")}
+	l.conditions = codes.Conditions{Forward: l.effect("tx", "channel", "rx"), Feedback: l.effect("feedback")}
 	return nil
 }
 

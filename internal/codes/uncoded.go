@@ -1,12 +1,13 @@
-package stages
+package codes
 
 import (
 	"github.com/iqloop/iqloop/codecs"
 	"github.com/iqloop/iqloop/codecs/modulation"
+	"github.com/iqloop/iqloop/stages"
 	"github.com/iqloop/iqloop/stages/param"
 )
 
-var uncodedDef = Def[Code]{
+var uncodedDef = stages.Def[Code]{
 	Name: "uncoded",
 	Help: "Gray-mapped symbols at unit power. A block is one symbol, so bler is the symbol error rate. BPSK uses I alone.",
 	Params: []param.Param{
@@ -16,7 +17,7 @@ var uncodedDef = Def[Code]{
 			Help: "What a file sink gets: packed bits, or ln(P(0)/P(1)) of each bit as float32",
 		},
 	},
-	New: func(v param.Values, _ Env) (Code, error) {
+	New: func(v param.Values, _ stages.Env) (Code, error) {
 		m, err := modulation.New(v.Text("modulation"))
 		if err != nil {
 			return Code{}, err

@@ -1,0 +1,86 @@
+// Package pipeline runs a link from Go, with any stages that were given to
+// stages.Register. For a program with iqloop's command line, call cmd.Main.
+package pipeline
+
+import (
+	"context"
+
+	"github.com/iqloop/iqloop/internal/pipeline"
+	"github.com/iqloop/iqloop/transport"
+)
+
+// Report is the result of a run. It has a field for each key of docs/report.md,
+// such as Samples.Lost, BLER and TXPower, and marshals to that JSON. A part that
+// does not apply is nil: BLER needs ErrorRates, and Latency needs Live.
+type Report = pipeline.Report
+
+// Role is one of a link's three processes.
+type Role = pipeline.Role
+
+// The roles.
+const (
+	TX      = pipeline.TX
+	Channel = pipeline.Channel
+	RX      = pipeline.RX
+)
+
+// Link is a checked config. Each run starts afresh, and several may run at once.
+type Link struct {
+	config   *pipeline.Config
+	warnings []string
+}
+
+// Load reads a YAML or JSON file, or else the embedded example of that name.
+// Each assignment is a PATH=VALUE, as for --set.
+func Load(name string, assignments ...string) (*Link, error) {
+	config, err := pipeline.Load(name)
+	if err != nil {
+		return nil, err
+	}
+	return check(config, assignments)
+}
+
+// Parse is Load for the text of a config. The name is for error messages.
+func Parse(name, text string, assignments ...string) (*Link, error) {
+	config, err := pipeline.Parse(name, text)
+	if err != nil {
+		return nil, err
+	}
+	return check(config, assignments)
+}
+
+func check(config *pipeline.Config, assignments []string) (*Link, error) {
+	config, err := config.With("assignment", assignments...)
+	if err != nil {
+		return nil, err
+	}
+	link, err := config.Check()
+	if err != nil {
+		return nil, err
+	}
+	return &Link{config, link.Warnings()}, nil
+}
+
+// Warnings names the settings that are legal but suspect.
+func (l *Link) Warnings() []string { return l.warnings }
+
+// Simulate runs the whole link in this process, as `iqloop sim` does. If ctx
+// ends first, it returns what has been counted and marks the report interrupted.
+func (l *Link) Simulate(ctx context.Context) (Report, error) {
+	link, err := l.config.Check()
+	if err != nil {
+		return Report{}, err
+	}
+	return link.Simulate(ctx, nil)
+}
+
+// Serve plays one role over NATS until the run is over, as `iqloop tx`, `channel`
+// or `rx` does, and returns the whole link's report. If ctx ends first, the role
+// closes its files and leaves, and the others wait for a successor.
+func (l *Link) Serve(ctx context.Context, role Role, broker transport.Options) (Report, error) {
+	link, err := l.config.Check()
+	if err != nil {
+		return Report{}, err
+	}
+	return link.Serve(ctx, role, pipeline.ServeOptions{Broker: broker})
+}
