@@ -125,7 +125,7 @@ func runApply(config *pipeline.Config, flags configFlags) error {
 	ctx, stop := untilSignal()
 	defer stop()
 	out := newConsole(flags.quiet, 10*time.Second)
-	report, err := (&simulator{out: out}).simulate(ctx, config, "")
+	report, err := (&simulator{out: out}).once(ctx, config)
 	switch {
 	case err != nil:
 		return err

@@ -50,7 +50,7 @@ func simCommand() *cobra.Command {
 			if len(s.sweeps) > 0 || s.output != "" {
 				return s.sweep(ctx, config)
 			}
-			report, err := s.simulate(ctx, config, "")
+			report, err := s.once(ctx, config)
 			if err != nil {
 				return err
 			}
@@ -61,16 +61,20 @@ func simCommand() *cobra.Command {
 	broker.add(c, nil, "`URL` of a broker whose workers do the work", 3*time.Second)
 	c.Flags().StringArrayVar(&s.sweeps, "sweep", nil, "run for each value: `PATH=A:B:STEP` or PATH=A,B,C; several make a grid")
 	c.Flags().StringVarP(&s.output, "output", "o", "", "write the points to a .csv or .json `FILE`, after each one")
-	c.Flags().BoolVar(&s.resume, "resume", false, "keep the points that FILE has, and run the rest")
+	c.Flags().BoolVar(&s.resume, "resume", false, "keep the points that FILE has, and carry on with the rest from where they stopped")
 	return c
 }
 
-// simulate shows its progress after a label.
-func (s *simulator) simulate(ctx context.Context, config *pipeline.Config, label string) (pipeline.Report, error) {
+func (s *simulator) once(ctx context.Context, config *pipeline.Config) (pipeline.Report, error) {
 	link, err := config.Check()
 	if err != nil {
 		return pipeline.Report{}, err
 	}
+	return s.simulate(ctx, link, "", func() {})
+}
+
+// simulate shows its progress after a label, and calls advanced with each step of it.
+func (s *simulator) simulate(ctx context.Context, link *pipeline.Link, label string, advanced func()) (pipeline.Report, error) {
 	s.out.watch(link)
 	defer s.out.warnings(link)
 	defer s.out.clear()
@@ -78,6 +82,7 @@ func (s *simulator) simulate(ctx context.Context, config *pipeline.Config, label
 		s.out.info("the config has no stop rule, so this runs until Ctrl-C")
 	}
 	progress := func(r pipeline.Report) {
+		advanced()
 		s.out.status(func() string {
 			if left := r.Seconds * (1/r.Progress - 1); r.Progress > 0 && left < 1e9 {
 				return fmt.Sprintf("%s%s  ETA %v", label, statusLine(r), time.Duration(left)*time.Second)

@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
+	"time"
 
 	"github.com/iqloop/iqloop/internal/outfile"
 	"github.com/iqloop/iqloop/internal/pipeline"
@@ -20,24 +20,18 @@ func (s *simulator) sweep(ctx context.Context, config *pipeline.Config) error {
 	if err != nil {
 		return err
 	}
-	results, target, err := s.openResults(config, grid)
+	file, err := s.openResults(config, grid)
 	if err != nil {
 		return err
 	}
 	first := true
 	for i, point := range points {
-		if _, done := results.Find(grid.Values(i)); done && s.resume {
+		if file != nil && s.resume && file.Has(grid.Values(i)) {
 			continue
 		}
-		report, err := s.simulate(ctx, point, fmt.Sprintf("point %d/%d ", i+1, len(points)))
+		report, err := s.point(ctx, point, grid.Values(i), file, fmt.Sprintf("point %d/%d ", i+1, len(points)))
 		if err != nil {
 			return err
-		}
-		if report.Sweep = grid.Values(i); s.output != "" && !report.Interrupted {
-			results.Points = append(results.Points, sweep.PointOf(report))
-			if err := save(results, &target); err != nil {
-				return err
-			}
 		}
 		if s.json {
 			err = printJSON(report)
@@ -47,7 +41,7 @@ func (s *simulator) sweep(ctx context.Context, config *pipeline.Config) error {
 		if first = false; err != nil {
 			return err
 		} else if report.Interrupted && s.output != "" {
-			return fmt.Errorf("%w; --resume carries on from this point", errInterrupted)
+			return fmt.Errorf("%w; --resume carries on", errInterrupted)
 		} else if report.Interrupted {
 			return errInterrupted
 		}
@@ -73,39 +67,50 @@ func checkPoints(config *pipeline.Config, grid sweep.Grid) (points []*pipeline.C
 	return points, nil
 }
 
-func (s *simulator) openResults(config *pipeline.Config, grid sweep.Grid) (*sweep.Results, outfile.Target, error) {
-	results, target := sweep.NewResults(release, config.String(), grid), outfile.Target{Path: s.output, Overwrite: s.force}
+// openResults returns nil if the sweep has no file.
+func (s *simulator) openResults(config *pipeline.Config, grid sweep.Grid) (*sweep.File, error) {
 	if s.output == "" {
-		return results, target, nil
-	} else if err := sweep.CheckName(s.output); err != nil {
-		return nil, target, err
+		return nil, nil
 	}
-	if s.resume {
-		earlier, err := sweep.Read(s.output)
-		if err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return nil, target, err
-		} else if err == nil {
-			if err := results.Continues(earlier); err != nil {
-				return nil, target, fmt.Errorf("%s %w", s.output, err)
-			}
-			results.Points, target.Overwrite = earlier.Points, true
-			s.out.info(fmt.Sprintf("%s has %d points already", s.output, len(earlier.Points)))
-		}
-	}
-	err := target.Check()
+	file, err := sweep.Open(outfile.Target{Path: s.output, Overwrite: s.force}, sweep.NewResults(release, config.String(), grid), s.resume)
 	if errors.Is(err, outfile.ErrExists) {
-		err = fmt.Errorf("%w, or --resume to add to it", err)
+		return nil, fmt.Errorf("%w, or --resume to add to it", err)
+	} else if err == nil && file.Len() > 0 {
+		s.out.info(fmt.Sprintf("%s has %d points already", s.output, file.Len()))
 	}
-	return results, target, err
+	return file, err
 }
 
-func save(results *sweep.Results, target *outfile.Target) error {
-	data, err := results.Encode(target.Path)
-	if err == nil {
-		err = target.Write(data)
+// checkpointEvery is the most work that a killed sweep loses.
+const checkpointEvery = 10 * time.Second
+
+// point runs one point, and keeps it in the file, if there is one, whether it ends or not.
+func (s *simulator) point(ctx context.Context, config *pipeline.Config, values map[string]float64, file *sweep.File, label string) (pipeline.Report, error) {
+	link, err := config.Check()
+	if err == nil && file != nil {
+		err = file.Resume(link)
 	}
-	target.Overwrite = true
-	return err
+	if err != nil {
+		return pipeline.Report{}, err
+	} else if samples := link.Checkpoint().Total.Received.Samples; samples > 0 {
+		s.out.info(fmt.Sprintf("%scarries on after %s samples", label, grouped(samples)))
+	}
+	kept := time.Now()
+	report, err := s.simulate(ctx, link, label, func() {
+		if file != nil && time.Since(kept) > checkpointEvery {
+			if err := file.Keep(link); err != nil {
+				s.out.info("warning: no checkpoint was written: " + err.Error())
+			}
+			kept = time.Now()
+		}
+	})
+	switch report.Sweep = values; {
+	case file == nil:
+		return report, err
+	case err != nil || report.Interrupted:
+		return report, errors.Join(err, file.Keep(link))
+	}
+	return report, file.Add(link, report)
 }
 
 // sweepRow returns a point's line of the table, after the heading if it is the first.

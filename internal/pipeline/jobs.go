@@ -92,10 +92,11 @@ func (l *Link) SimulateOn(ctx context.Context, dispatch Dispatch, progress func(
 		defer cancel()
 		group, ctx := errgroup.WithContext(ctx)
 		waiting := make(chan chan []piece, jobsAhead)
+		first := l.reached.Pieces
 		group.Go(func() error {
 			defer close(waiting)
 			// Jobs grow with the run, so that a short one wastes little past its end.
-			for j := (job{jobVersion, l.String(), hashOf(there.flatten()), 0, 1}); j.First < l.pieces() && ctx.Err() == nil; {
+			for j := (job{jobVersion, l.String(), hashOf(there.flatten()), first, 1}); j.First < l.pieces() && ctx.Err() == nil; {
 				result, own := make(chan []piece, 1), j
 				select {
 				case waiting <- result:

@@ -41,3 +41,33 @@ func TestNoJobOpensAFile(t *testing.T) {
 	check.OK(t, err)
 	check.Equal(t, "files", len(written), 0)
 }
+
+func TestAResumedSimulationCountsTheSame(t *testing.T) {
+	for _, sets := range [][]string{{"qam", "stop={errors: 9000}"}, {"feedback", "stop.blocks=4e5"}, {"qam", "stop={blocks: 1e4}"}} {
+		want, first := simulate(t, sets[0], sets[1:]...), link(t, sets[0], sets[1:]...)
+		var stored []byte
+		_, err := first.Simulate(t.Context(), func(Report) {
+			if stored == nil {
+				stored, _ = json.Marshal(first.Checkpoint())
+			}
+		})
+		check.OK(t, err)
+		for _, workers := range []bool{false, true} {
+			var c Checkpoint
+			check.OK(t, json.Unmarshal(stored, &c))
+			check.Equal(t, "pieces", c.Pieces, 1)
+			c.Total.Sent.Clipped++ // which shows that the first piece is not run again
+			l, got := link(t, sets[0], sets[1:]...), Report{}
+			check.OK(t, l.Resume(c))
+			if workers {
+				got, err = l.SimulateOn(t.Context(), DoJob, nil)
+			} else {
+				got, err = l.Simulate(t.Context(), nil)
+			}
+			check.OK(t, err)
+			if got.Seconds, got.MSPS, got.Clipped = want.Seconds, want.MSPS, got.Clipped-1; !reflect.DeepEqual(got, want) {
+				t.Errorf("%v: %+v, want %+v", sets, got, want)
+			}
+		}
+	}
+}

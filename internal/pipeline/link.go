@@ -134,6 +134,7 @@ type Link struct {
 
 	conditions codes.Conditions
 	layout
+	reached Checkpoint // by a simulation
 
 	mu           sync.Mutex
 	rateNeededBy string

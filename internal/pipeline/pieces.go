@@ -75,13 +75,14 @@ func (l *Link) simulateInPieces(parent context.Context, count func(piece)) error
 	ctx, cancel := context.WithCancel(parent)
 	defer cancel()
 	workers, ctx := errgroup.WithContext(ctx)
-	results := make([]chan piece, min(int64(runtime.GOMAXPROCS(0)), l.pieces()))
+	first := l.reached.Pieces
+	results := make([]chan piece, max(1, min(int64(runtime.GOMAXPROCS(0)), l.pieces()-first)))
 	for w := range results {
 		results[w] = make(chan piece, 16)
 		workers.Go(func() error {
 			defer close(results[w])
 			s, err := l.newSimulation(ctx)
-			for i := int64(w); err == nil && i < l.pieces() && ctx.Err() == nil; i += int64(len(results)) {
+			for i := first + int64(w); err == nil && i < l.pieces() && ctx.Err() == nil; i += int64(len(results)) {
 				var p piece
 				if p, err = s.piece(ctx, i, -forever); err == nil && ctx.Err() == nil {
 					select {
@@ -107,20 +108,19 @@ func (l *Link) simulateInPieces(parent context.Context, count func(piece)) error
 // piece in which stop.errors is met, to end at the very cycle at which a run
 // over NATS would.
 func (l *Link) addPieces(ctx context.Context, pieces iter.Seq[piece], count func(piece), stop func() error) error {
-	var total piece
-	var number int64
+	total := l.reached.Total
 	for p := range pieces {
 		if l.stop.Has("errors") && total.Received.BlockErrors+p.Received.BlockErrors >= int64(l.stop.Float("errors")) {
 			s, err := l.newSimulation(ctx)
 			if err = errors.Join(stop(), err); err == nil {
-				p, err = s.piece(ctx, number, total.Received.BlockErrors)
+				p, err = s.piece(ctx, l.reached.Pieces, total.Received.BlockErrors)
 				total.add(p)
 				count(total)
 			}
 			return err
 		}
-		number++
 		total.add(p)
+		l.reached.Pieces, l.reached.Total = l.reached.Pieces+1, total
 		count(total)
 	}
 	return stop()

@@ -125,10 +125,9 @@ func (l *Link) Simulate(ctx context.Context, progress func(Report)) (Report, err
 }
 
 func (l *Link) simulate(ctx context.Context, progress func(Report), run func(context.Context, func(piece)) error) (Report, error) {
-	began := time.Now()
-	var total piece
+	began, total := time.Now().Add(-time.Duration(l.reached.Seconds*1e9)), l.reached.Total
 	count := func(p piece) {
-		if total = p; progress != nil {
+		if total, l.reached.Seconds = p, time.Since(began).Seconds(); progress != nil {
 			progress(l.report(p.Sent, p.Received, time.Since(began)))
 		}
 	}

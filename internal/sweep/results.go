@@ -50,8 +50,8 @@ func NewResults(release, config string, g Grid) *Results {
 	return r
 }
 
-// PointOf flattens a report.
-func PointOf(r pipeline.Report) Point {
+// pointOf flattens a report.
+func pointOf(r pipeline.Report) Point {
 	p := Point{"samples": float64(r.Samples.Received), "seconds": r.Seconds, "seed": float64(r.Seed)}
 	optional := map[string]*float64{"snr_db": r.SNRdB, "tx_power": r.TXPower}
 	if r.ErrorRates != nil {
@@ -72,26 +72,8 @@ func PointOf(r pipeline.Report) Point {
 	return p
 }
 
-// Find returns the point that has these values.
-func (r *Results) Find(values map[string]float64) (Point, bool) {
-	for _, p := range r.Points {
-		if !slices.ContainsFunc(r.Axes, func(path string) bool { return p[path] != values[path] }) {
-			return p, true
-		}
-	}
-	return nil, false
-}
-
-// Continues tells why r cannot take the points of an earlier file, if it cannot.
-func (r *Results) Continues(earlier *Results) error {
-	if earlier.Config != r.Config || !slices.Equal(earlier.Axes, r.Axes) {
-		return errors.New("holds another config or sweeps other paths, so it cannot be resumed")
-	}
-	return nil
-}
-
-// CheckName refuses a name that tells no format.
-func CheckName(path string) error {
+// checkName refuses a name that tells no format.
+func checkName(path string) error {
 	if !isCSV(path) && !strings.EqualFold(filepath.Ext(path), ".json") {
 		return fmt.Errorf("%s: results go to a .csv or a .json file", path)
 	}
@@ -100,8 +82,8 @@ func CheckName(path string) error {
 
 func isCSV(path string) bool { return strings.EqualFold(filepath.Ext(path), ".csv") }
 
-// Encode returns the file in the format that its name tells.
-func (r *Results) Encode(path string) ([]byte, error) {
+// encode returns the file in the format that its name tells.
+func (r *Results) encode(path string) ([]byte, error) {
 	if !isCSV(path) {
 		text, err := json.MarshalIndent(r, "", " ")
 		return append(text, '\n'), err

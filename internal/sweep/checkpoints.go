@@ -1,0 +1,89 @@
+package sweep
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+
+	"github.com/iqloop/iqloop/internal/outfile"
+	"github.com/iqloop/iqloop/internal/pipeline"
+	"github.com/iqloop/iqloop/internal/textfile"
+)
+
+const checkpointsVersion = 1
+
+// checkpoints is the file beside a sweep's results that holds its unfinished
+// points. It exists only while there are any.
+type checkpoints struct {
+	Version int                            `json:"checkpoint_version"`
+	Points  map[string]pipeline.Checkpoint `json:"points"` // by the link's Identity
+
+	target outfile.Target
+}
+
+// openCheckpoints returns those of a results file. Unless resume is set it starts
+// empty, and then only force lets it drop earlier ones.
+func openCheckpoints(results string, resume, force bool) (*checkpoints, error) {
+	c := &checkpoints{checkpointsVersion, map[string]pipeline.Checkpoint{}, outfile.Target{Path: results + ".checkpoint", Overwrite: true}}
+	if !resume {
+		if err := (outfile.Target{Path: c.target.Path, Overwrite: force}).Check(); err != nil {
+			return nil, err
+		}
+		return c, c.save()
+	}
+	text, err := textfile.Read(c.target.Path, maxResults)
+	if errors.Is(err, fs.ErrNotExist) {
+		return c, nil
+	} else if err != nil {
+		return nil, err
+	}
+	var earlier checkpoints
+	if err := json.Unmarshal([]byte(text), &earlier); err != nil || earlier.Version < 1 || earlier.Points == nil {
+		return nil, fmt.Errorf("%s is not the checkpoint of a sweep; remove it to start the unfinished points again", c.target.Path)
+	} else if earlier.Version > checkpointsVersion {
+		return nil, fmt.Errorf("%s is of version %d, which needs a later iqloop", c.target.Path, earlier.Version)
+	}
+	c.Points = earlier.Points
+	return c, nil
+}
+
+// Resume gives the link its checkpoint, if it has one.
+func (c *checkpoints) Resume(link *pipeline.Link) error {
+	if point, ok := c.Points[link.Identity()]; ok {
+		if err := link.Resume(point); err != nil {
+			return fmt.Errorf("%s %w; remove it to start the unfinished points again", c.target.Path, err)
+		}
+	}
+	return nil
+}
+
+// Keep stores how far the link has got.
+func (c *checkpoints) Keep(link *pipeline.Link) error {
+	if link.Checkpoint().Pieces == 0 {
+		return nil
+	}
+	c.Points[link.Identity()] = link.Checkpoint()
+	return c.save()
+}
+
+// drop forgets a link whose point is in the results.
+func (c *checkpoints) drop(link *pipeline.Link) error {
+	delete(c.Points, link.Identity())
+	return c.save()
+}
+
+func (c *checkpoints) save() error {
+	if len(c.Points) == 0 {
+		if err := os.Remove(c.target.Path); !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+		return nil
+	}
+	text, err := json.Marshal(c)
+	if err != nil {
+		return err
+	}
+	return c.target.Write(append(text, '\n'))
+}
