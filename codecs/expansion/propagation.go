@@ -1,16 +1,24 @@
 package expansion
 
-import "math"
+import (
+	"math"
+)
 
 const (
-	sweeps, averaged = 3, 2 // over the values; the last few give the answer
-	damping          = 0.9
-	caution          = 2 // factor on the variances that it starts from
+	damping = 0.75
+	caution = 2.5 // factor on the variances that it starts from
+
+	mostSweeps = 8   // over the values, and at least three
+	settled    = 0.3 // a squared change below this share of the variance ends them
+
+	memory   = 96  // samples, over which the loudness is followed
+	quietest = 0.6 // the least that the prior takes it for, or a sudden sound would be lost
 )
 
 // propagation is expectation propagation between a block's Gaussian prior and
-// each value's soft bits. The prior follows from the block before. It starts
-// from the BCJR posteriors, since from nothing it often settles on a wrong block.
+// each value's soft bits. The prior follows from the block before and from the
+// signal's recent loudness. It starts from the BCJR posteriors, since from nothing
+// it often settles on a wrong block.
 type propagation struct {
 	*recursion
 	correlation    float64
@@ -19,12 +27,13 @@ type propagation struct {
 	covariance     []float64 // K by K
 	precisions     []float64 // of each value's Gaussian stand-in
 	shifts         []float64 // its precision times its mean
+	loudness       float64   // what has lately been new in the signal, over its mean
 	last, lastVary float64   // the last sample of the block before
 }
 
 func newPropagation(r *recursion, correlation float64) *propagation {
 	p := &propagation{
-		recursion: r, correlation: correlation, lastVary: 1, mean: make([]float64, r.K), moved: make([]float64, r.K),
+		recursion: r, correlation: correlation, lastVary: 1, loudness: 1, mean: make([]float64, r.K), moved: make([]float64, r.K),
 		covariance: make([]float64, r.K*r.K), precisions: make([]float64, r.N), shifts: make([]float64, r.N),
 	}
 	for i := range 2*r.K + 1 {
@@ -35,10 +44,11 @@ func newPropagation(r *recursion, correlation float64) *propagation {
 
 func (p *propagation) decode(u []float64, x []complex64) {
 	p.run(x)
+	loudness := max(p.loudness, quietest)
 	for i := range p.mean {
 		p.mean[i] = p.powers[i+1] * p.last
 		for j := range p.mean {
-			p.covariance[i*p.K+j] = p.powers[max(i-j, j-i)] - p.powers[i+j+2]*(1-p.lastVary)
+			p.covariance[i*p.K+j] = loudness*p.powers[max(i-j, j-i)] - p.powers[i+j+2]*(loudness-p.lastVary)
 		}
 	}
 	for i, posterior := range p.posterior {
@@ -51,16 +61,42 @@ func (p *propagation) decode(u []float64, x []complex64) {
 		m, v := p.marginal(i)
 		p.replace(i, m, v, precision, precision*mean)
 	}
-	clear(u)
-	for sweep := range sweeps {
-		for i := range p.N {
-			p.refine(i)
+	p.sweep()
+	p.sweep()
+	copy(u, p.mean)
+	// Where it wavers between blocks it goes on, and their mean is the better guess.
+	for count := 2.0; count < mostSweeps; count++ {
+		p.sweep()
+		var change, doubt float64
+		for i, v := range p.mean {
+			change, doubt = change+(v-u[i])*(v-u[i]), doubt+p.covariance[i*p.K+i]
+			u[i] += (v - u[i]) / count
 		}
-		if sweep >= sweeps-averaged { // where it wavers between blocks, their mean is the better guess
-			addScaled(u, p.mean, 1.0/averaged)
+		if change < settled*doubt {
+			break
 		}
 	}
+	p.follow(u)
 	p.last, p.lastVary = u[p.K-1], min(max(2*p.covariance[p.K*p.K-1], p.variance()), 1)
+}
+
+func (p *propagation) sweep() {
+	for i := range p.N {
+		p.refine(i)
+	}
+}
+
+// follow moves the loudness towards what was new in a block: the energy, with
+// its uncertainty, that each sample's predecessor does not explain.
+func (p *propagation) follow(u []float64) {
+	a, before, energy := p.correlation, p.last, 0.0
+	for i, v := range u {
+		energy += (v-a*before)*(v-a*before) + p.covariance[i*p.K+i]
+		if before = v; i > 0 {
+			energy += a*a*p.covariance[(i-1)*p.K+i-1] - 2*a*p.covariance[i*p.K+i-1]
+		}
+	}
+	p.loudness += min(1, float64(p.K)/memory) * (min(energy/float64(p.K)/(1-a*a), 100) - p.loudness)
 }
 
 // marginal returns the mean and variance of a value, and leaves its covariance with the block in moved.

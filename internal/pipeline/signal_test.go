@@ -100,6 +100,21 @@ func TestAnySoundGivesFiniteOutputOfItsLength(t *testing.T) {
 	}
 }
 
+// Like speech, it is far louder and far quieter than its mean.
+func TestBestFollowsASoundThatComesAndGoes(t *testing.T) {
+	in := fileAt("source", writeSound(t, 40_000, func(i int) float64 {
+		return 0.4 * math.Pow(math.Sin(float64(i)/1500), 8) * (math.Sin(float64(i)/5) + math.Sin(float64(i)/1.7)/2)
+	}))
+	for _, ebn0 := range []string{"-2", "0", "4"} {
+		snr := func(decoder string) float64 {
+			return *simulate(t, "expansion-audio", in, "sink=discard", "code.decoder="+decoder, "channel.awgn.ebn0_db="+ebn0).SNRdB
+		}
+		if best, bcjr := snr("best"), snr("bcjr"); best < bcjr+0.5 {
+			t.Errorf("at %s dB best has %.2f dB, and bcjr %.2f", ebn0, best, bcjr)
+		}
+	}
+}
+
 func TestSoundCrossesNATSAsAWAV(t *testing.T) {
 	in, out := writeSound(t, 9001, func(i int) float64 { return 0.02 + 0.1*math.Sin(float64(i)/9) }), filepath.Join(t.TempDir(), "out.wav")
 	r := serve(t, startBroker(t), "expansion-audio", fileAt("source", in), fileAt("sink", out))
