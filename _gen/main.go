@@ -27,7 +27,8 @@ var files = []file{
 	{"dsp/gauss", bothWidths(gauss)},
 	{"dsp/fir", bothWidths(firReal, firComplex)},
 	{"dsp/convert", convert},
-	{"dsp/rotate", bothWidths(rotate, kerr)},
+	{"dsp/rotate", bothWidths(rotate)},
+	{"dsp/kerr", bothWidths(kerr, powers, kerrWide)},
 	{"dsp/vector", vector},
 	{"dsp/ramp", bothWidths(addRamp)},
 	{"dsp/fftpass", bothWidths(fftPass)},
@@ -37,6 +38,7 @@ var files = []file{
 	{"internal/nn/matrix", bothWidths(matrix)},
 	{"internal/nn/lead", bothWidths(lead)},
 	{"codecs/bp/kernels", propagation},
+	{"codecs/expansion/mixer", mix},
 	{"codecs/lte/viterbi", viterbi},
 	{"internal/nn/activation", bothWidths(activations)},
 }

@@ -2,6 +2,7 @@ package cmd
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -36,9 +37,9 @@ func benchCommand() *cobra.Command {
 					return fmt.Errorf("%s: %w", name, err)
 				}
 				if asJSON {
-					fmt.Printf("{\"case\": %q, %q: %.2f, \"kernels\": %q}\n", name, unit, speed, isa.Active)
+					fmt.Printf("{\"case\": %q, %q: %.3f, \"kernels\": %q}\n", name, unit, speed, isa.Active)
 				} else {
-					fmt.Printf("%-24s %12.1f %s\n", name, speed, unit)
+					fmt.Printf("%-24s %12.*f %s\n", name, min(3, max(0, 2-int(math.Floor(math.Log10(speed))))), speed, unit)
 				}
 			}
 			return nil

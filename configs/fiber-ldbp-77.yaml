@@ -8,7 +8,7 @@ tx:
   - {type: pulse, oversampling: 6}
 
 channel:                  # 25 spans of 80 km at 10.7 Gbaud; docs/fiber.md says why beta2 is positive
-  - {type: fiber, launch_dbm: 0, beta2: 21.683, noise_polarizations: 2}
+  - {type: fiber, launch_dbm: 0.25, beta2: 21.683, noise_polarizations: 2}
   - {type: resample, ratio: 0.3333333333333333}
 
 rx:
@@ -17,8 +17,9 @@ rx:
 
 train:                    # how `iqloop train` made the built-in model
   taps: [5, 3]
-  neighbours: true
-  start_taps: 7
-  steps: 500
-  batch: 2048
-  final_batch: 12288
+  neighbours: 4
+  start_taps: 5
+  symbols: 6e5
+  steps: 300
+  batch: 8192
+  final_batch: 65536

@@ -9,15 +9,3 @@ func rotateAVX2(dst []complex64, src []complex64, table []complex64, re float32,
 
 //go:noescape
 func rotateAVX512(dst []complex64, src []complex64, table []complex64, re float32, im float32)
-
-//go:noescape
-func kerrAVX2(dst []complex64, src []complex64, own float32, near float32)
-
-//go:noescape
-func kerrWideAVX2(dst []complex64, src []complex64, own float32, near float32)
-
-//go:noescape
-func kerrAVX512(dst []complex64, src []complex64, own float32, near float32)
-
-//go:noescape
-func kerrWideAVX512(dst []complex64, src []complex64, own float32, near float32)

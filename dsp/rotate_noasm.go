@@ -11,19 +11,3 @@ func rotateAVX2(dst []complex64, src []complex64, table []complex64, re float32,
 func rotateAVX512(dst []complex64, src []complex64, table []complex64, re float32, im float32) {
 	panic("no assembly in this build")
 }
-
-func kerrAVX2(dst []complex64, src []complex64, own float32, near float32) {
-	panic("no assembly in this build")
-}
-
-func kerrWideAVX2(dst []complex64, src []complex64, own float32, near float32) {
-	panic("no assembly in this build")
-}
-
-func kerrAVX512(dst []complex64, src []complex64, own float32, near float32) {
-	panic("no assembly in this build")
-}
-
-func kerrWideAVX512(dst []complex64, src []complex64, own float32, near float32) {
-	panic("no assembly in this build")
-}

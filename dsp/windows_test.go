@@ -17,12 +17,18 @@ func TestKerrEqualsItsDefinition(t *testing.T) {
 			for i, v := range x[:1002] {
 				want[i] = v * complex64(cmplx.Rect(1, float64(radians)*math.Pow(cmplx.Abs(complex128(v)), 2)))
 			}
-			wide := make([]complex64, 1000)
-			KerrWide(wide, x, radians, 0.1)
-			for i, v := range wide {
-				wide[i] = v * complex64(cmplx.Rect(1, -0.1*float64(Power(x[i])+Power(x[i+2]))))
+			for _, near := range [][]float32{nil, {0.1}, {0.1, -0.2, 0.05}} {
+				wide := make([]complex64, 995)
+				weights, scratch := append([]float32{radians}, near...), make([]float32, len(x))
+				check.NoAllocs(t, func() { KerrWide(wide, x, weights, scratch) })
+				for i := range wide {
+					for d, weight := range near {
+						centre := i + len(near)
+						wide[i] *= complex64(cmplx.Rect(1, -float64(weight*(Power(x[centre-d-1])+Power(x[centre+d+1])))))
+					}
+				}
+				check.Samples(t, wide, want[len(near):][:len(wide)], 4e-5)
 			}
-			check.Samples(t, wide, want[1:1001], 4e-5)
 			Kerr(x[:1002], radians)
 			check.Samples(t, x, want, 4e-5)
 			check.NoAllocs(t, func() { Kerr(x, radians) })

@@ -148,7 +148,7 @@ func newBackpropagation(v param.Values, env Env) (Stage, error) {
 		} else if designed[s.Dispersion] == nil {
 			designed[s.Dispersion] = fiber.LeastSquares(s.Dispersion, v.Int("taps"), v.Float("band"), v.Float("outside_gain"))
 		}
-		cascade.Filters, cascade.Kerr = append(cascade.Filters, designed[s.Dispersion]), append(cascade.Kerr, float32(s.Kerr))
+		cascade.Filters, cascade.Kerr = append(cascade.Filters, designed[s.Dispersion]), append(cascade.Kerr, []float32{float32(s.Kerr)})
 	}
 	return newWindowed(cascade.Stream()), nil
 }

@@ -7,8 +7,6 @@ import (
 	"math"
 	"math/bits"
 	"math/cmplx"
-
-	"github.com/iqloop/iqloop/dsp"
 )
 
 // MaxLength limits n.
@@ -83,28 +81,28 @@ func addScaled(dst, src []float64, by float64) {
 // its own weight. That is the paper's syndrome correction and pseudo-inverse in one.
 type solver struct {
 	*Frame
-	outer  [][]float32 // each row times itself, K by K
-	normal []float32
-	lower  []float64
+	outer           mixer // each row times itself, K by K
+	normal, weights []float32
+	lower           []float64
 }
 
 func (f *Frame) newSolver() solver {
-	s := solver{f, rows(f.N, f.K*f.K), make([]float32, f.K*f.K), make([]float64, f.K*f.K)}
+	s := solver{f, newMixer(f.N, f.K*f.K), make([]float32, f.K*f.K), make([]float32, f.N), make([]float64, f.K*f.K)}
 	for i, g := range f.Rows {
-		for at := range s.outer[i] {
-			s.outer[i][at] = float32(g[at/f.K] * g[at%f.K])
+		for at := range s.normal {
+			s.outer.table[i*len(s.normal)+at] = float32(g[at/f.K] * g[at%f.K])
 		}
 	}
 	return s
 }
 
 func (s solver) solve(u, values, weights []float64) {
-	clear(s.normal)
 	clear(u)
 	for i, g := range s.Rows {
-		dsp.AddScaled(s.normal, s.outer[i], float32(weights[i]))
+		s.weights[i] = float32(weights[i])
 		addScaled(u, g, weights[i]*values[i])
 	}
+	s.outer.mix(s.normal, s.weights, 0)
 	for r := range s.K { // Cholesky's factors, and the first substitution
 		row := s.lower[r*s.K:]
 		for c := range r {

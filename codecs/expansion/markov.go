@@ -25,7 +25,7 @@ func (f *Frame) covariance(i, j, blocks int, correlation float64) (sum float64) 
 // markov is the first-order model of the indices.
 type markov struct {
 	prior          []float32
-	onward, inward [][]float32 // P(to | from), as [from][to] and as [to][from]
+	onward, inward mixer // P(to | from), as [from][to] and as [to][from]
 }
 
 // newMarkov averages the joint law of neighbouring indices over a block.
@@ -49,14 +49,14 @@ func newMarkov(f *Frame, q Quantizer, correlation float64) *markov {
 			}
 		}
 	}
-	m := &markov{prior: make([]float32, size), onward: rows(size, size), inward: rows(size, size)}
+	m := &markov{prior: make([]float32, size), onward: newMixer(size, size), inward: newMixer(size, size)}
 	for from := range size {
 		var total float64
 		for _, p := range joint[from*size:][:size] {
 			total += p
 		}
 		for to, p := range joint[from*size:][:size] {
-			m.onward[from][to], m.inward[to][from] = float32(p/total+surprise), float32(p/total+surprise)
+			m.onward.table[from*size+to], m.inward.table[to*size+from] = float32(p/total+surprise), float32(p/total+surprise)
 		}
 		m.prior[from] = float32(total)
 	}
@@ -79,22 +79,12 @@ func normalise(p []float32) {
 	dsp.Scale(p, p, 1/total)
 }
 
-// spread sets dst to the rows weighted by p, which sums to 1.
-func spread(dst, p []float32, rows [][]float32) {
-	clear(dst)
-	for i, weight := range p {
-		if weight > 10*surprise {
-			dsp.AddScaled(dst, rows[i], weight)
-		}
+// times multiplies p by other, and makes it sum to 1.
+func times(p, other []float32) {
+	scale := float32(1 / dsp.Dot(p, other))
+	for i, v := range other[:len(p)] {
+		p[i] *= v * scale
 	}
-}
-
-func times(dst, a, b []float32) {
-	a, b = a[:len(dst)], b[:len(dst)]
-	for i := range dst {
-		dst[i] = a[i] * b[i]
-	}
-	normalise(dst)
 }
 
 // recursion is the BCJR algorithm on indices, a block at a time.
@@ -120,8 +110,8 @@ func (r *recursion) run(x []complex64) {
 		r.likelihoods(likely, x[i/r.N*samples:], i%r.N, r.noise)
 	}
 	for i, p := range r.posterior {
-		spread(p, r.last, r.onward)
-		times(p, p, r.likely[i])
+		r.onward.mix(p, r.last, 10*surprise)
+		times(p, r.likely[i])
 		copy(r.last, p)
 	}
 	if r.Decoder == "forward" {
@@ -131,9 +121,10 @@ func (r *recursion) run(x []complex64) {
 		r.beta[i] = 1
 	}
 	for i := len(r.likely) - 1; i > 0; i-- {
-		times(r.weighted, r.beta, r.likely[i])
-		if spread(r.beta, r.weighted, r.inward); i <= r.N {
-			times(r.posterior[i-1], r.posterior[i-1], r.beta)
+		copy(r.weighted, r.beta)
+		times(r.weighted, r.likely[i])
+		if r.inward.mix(r.beta, r.weighted, 10*surprise); i <= r.N {
+			times(r.posterior[i-1], r.beta)
 		}
 	}
 }

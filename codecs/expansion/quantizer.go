@@ -103,16 +103,15 @@ func (q Quantizer) likelihoods(dst []float32, x []complex64, place int, noise fl
 		} else if ratio != ratio {
 			other = 1
 		}
-		zero, one := float32(1), other
-		if v < 0 {
-			zero, one = other, 1
-		}
+		factors, sign := [2]float32{other, other}, math.Float32bits(v)>>31
+		factors[sign] = 1
 		for i := 1<<b - 1; i >= 0; i-- {
-			p := dst[i]
-			if p < 1e-11 { // before it can become a slow denormal
-				p = 0
+			bits := math.Float32bits(dst[i])    // whose test needs no branch
+			if bits < math.Float32bits(1e-11) { // before it can become a slow denormal
+				bits = 0
 			}
-			dst[2*i], dst[2*i+1] = p*zero, p*one
+			p := math.Float32frombits(bits)
+			dst[2*i], dst[2*i+1] = p*factors[0], p*factors[1]
 		}
 	}
 }

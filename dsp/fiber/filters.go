@@ -6,8 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/iqloop/iqloop/dsp"
 )
 
 // Filter is a symmetric filter, from its centre tap outwards.
@@ -73,48 +71,3 @@ func LeastSquares(dispersion float64, length int, band, gain float64) Filter {
 }
 
 func identity(n int) mat.Matrix { return mat.NewDiagDense(n, slices.Repeat([]float64{1}, n)) }
-
-// Cascade is backpropagation in the time domain: each filter, then its Kerr step.
-type Cascade struct {
-	Filters []Filter
-	Kerr    []float32
-	// Near, unless nil, lets the power of both neighbours turn a sample too.
-	Near []float32
-}
-
-// Reach returns how many samples on either side bear on an output.
-func (c Cascade) Reach() (reach int) {
-	for _, f := range c.Filters {
-		reach += len(f) - 1
-	}
-	return reach + len(c.Near)
-}
-
-// Stream returns the cascade as a stream.
-func (c Cascade) Stream() *dsp.Windows {
-	reach := c.Reach()
-	hop := max(1536, 8*reach)
-	var filters []*dsp.FIR
-	for _, f := range c.Filters {
-		filters = append(filters, dsp.NewFIR(f.Taps()))
-	}
-	// The kernels work in groups of 64, and the room at the ends saves them a short one.
-	line, spare := dsp.Aligned(hop+2*reach+256), dsp.Aligned(hop+2*reach+256)
-	return dsp.NewWindows(dsp.Window{Before: reach, Hop: hop, After: reach, Out: hop}, func(dst, x []complex64, _ int64) {
-		n := copy(line, x)
-		for i, filter := range filters {
-			n -= 2 * (len(c.Filters[i]) - 1)
-			y := spare[:(n+63)&^63]
-			if filter.Apply(y, line); c.Near == nil {
-				dsp.Kerr(y, c.Kerr[i])
-				line, spare = spare, line
-			} else {
-				n -= 2
-				dsp.KerrWide(line[:(n+7)&^7], spare, c.Kerr[i], c.Near[i])
-			}
-		}
-		copy(dst, line)
-		clear(line[hop:])
-		clear(spare[hop:])
-	})
-}

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/iqloop/iqloop/dsp"
 	"github.com/iqloop/iqloop/dsp/fiber"
 	"github.com/iqloop/iqloop/internal/model"
 	"github.com/iqloop/iqloop/internal/nn"
@@ -19,6 +20,7 @@ const Kind = "ldbp"
 const (
 	maxSteps  = 200
 	maxLength = 31
+	maxNear   = 8
 )
 
 // Architecture describes what was learned. It is stored in the model file.
@@ -26,7 +28,7 @@ type Architecture struct {
 	Dispersion float64 `json:"dispersion"` // of the whole link, as in fiber.Step
 	Start      int     `json:"start"`      // the length of each filter before pruning
 	Lengths    []int   `json:"lengths"`
-	Neighbours bool    `json:"neighbours"` // the Kerr steps weigh their power too
+	Neighbours int     `json:"neighbours"` // on either side, whose power the Kerr steps weigh too
 }
 
 // Weights are a cascade's filters, and factors on its Kerr steps.
@@ -41,11 +43,14 @@ func newWeights(a Architecture) (*Weights, error) {
 	if len(a.Lengths) < 1 || len(a.Lengths) > maxSteps || bad(a.Start) || slices.ContainsFunc(a.Lengths, bad) {
 		return nil, fmt.Errorf("there are 1 to %d filters, of odd lengths up to start_taps, which is at most %d", maxSteps, maxLength)
 	}
+	if a.Neighbours < 0 || a.Neighbours > maxNear {
+		return nil, fmt.Errorf("a Kerr step has up to %d neighbours", maxNear)
+	}
 	w := &Weights{Architecture: a}
 	w.taps = w.params.Add(nn.Tensor{Name: "taps", Shape: []int{len(a.Lengths), a.Start/2 + 1, 2}})
 	w.kerr = w.params.Add(nn.Tensor{Name: "kerr", Shape: []int{len(a.Lengths)}, Start: 1})
-	if a.Neighbours {
-		w.near = w.params.Add(nn.Tensor{Name: "near", Shape: []int{len(a.Lengths)}})
+	if a.Neighbours > 0 {
+		w.near = w.params.Add(nn.Tensor{Name: "near", Shape: []int{len(a.Lengths), a.Neighbours}})
 	}
 	w.damping = w.params.Add(nn.Tensor{Name: "damping", Shape: []int{1}, Start: 1e-3, Frozen: true})
 	return w, nil
@@ -62,7 +67,7 @@ func Load(f *model.File, link fiber.Link) (fiber.Cascade, error) {
 	if err != nil {
 		return fiber.Cascade{}, fmt.Errorf("%s: %w", f.Name, err)
 	}
-	if own := dispersionOf(link); len(a.Lengths)%link.Spans != 0 || !(math.Abs(own-a.Dispersion) <= 1e-3*math.Abs(own)) {
+	if own := dispersionOf(link); !(math.Abs(own-a.Dispersion) <= 1e-3*math.Abs(own)) {
 		return fiber.Cascade{}, fmt.Errorf("%s has %d steps for a dispersion of %.1f samples, but this link has %d spans and %.1f samples",
 			f.Name, len(a.Lengths), 4*math.Pi*math.Abs(a.Dispersion), link.Spans, 4*math.Pi*math.Abs(own))
 	}
@@ -93,10 +98,12 @@ func (w *Weights) cascade(values []float32, step fiber.Step) (c fiber.Cascade) {
 		for len(f) > w.Lengths[i]/2+1 && f[len(f)-1] == 0 {
 			f = f[:len(f)-1]
 		}
-		c.Filters, c.Kerr = append(c.Filters, f), append(c.Kerr, factor*float32(step.Kerr))
-		if w.Neighbours {
-			c.Near = append(c.Near, w.near.In(values)[i]*float32(step.Kerr))
+		radians := []float32{factor}
+		if w.Neighbours > 0 {
+			radians = append(radians, w.near.In(values)[i*w.Neighbours:][:w.Neighbours]...)
 		}
+		dsp.Scale(radians, radians, float32(step.Kerr))
+		c.Filters, c.Kerr = append(c.Filters, f), append(c.Kerr, radians)
 	}
 	return c
 }
@@ -108,9 +115,9 @@ func (w *Weights) Params() *nn.Params { return &w.params }
 func (w *Weights) Model() *model.File {
 	architecture, _ := json.Marshal(w.Architecture) // plain fields cannot fail
 	c := w.cascade(w.params.Values, fiber.Step{})
-	summary := fmt.Sprintf("%d steps with %d taps in all", len(w.Lengths), 2*(c.Reach()-len(c.Near))+1)
-	if w.Neighbours {
-		summary += ", and Kerr steps three samples wide"
+	summary := fmt.Sprintf("%d steps with %d taps in all", len(w.Lengths), 2*(c.Reach()-w.Neighbours*len(w.Lengths))+1)
+	if w.Neighbours > 0 {
+		summary += fmt.Sprintf(", and Kerr steps %d samples wide", 2*w.Neighbours+1)
 	}
 	return model.New(Kind, summary, architecture, &w.params)
 }

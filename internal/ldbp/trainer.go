@@ -1,6 +1,7 @@
 package ldbp
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"math/rand/v2"
@@ -21,8 +22,8 @@ func Recipe() []param.Param {
 	return append([]param.Param{
 		{Name: "taps", Kind: param.Complex, Help: "The odd lengths that the filters are pruned to, in turn, such as [5, 3]", Required: true, Min: 1, Max: maxSteps},
 		{Name: "start_taps", Kind: param.Integer, Help: "Length of the least-squares filters that training starts from", Default: "9", Min: 1, Max: maxLength},
-		{Name: "neighbours", Kind: param.Bool, Help: "Each Kerr step also learns a weight on the power of the two next samples", Default: "false"},
-		{Name: "steps_per_span", Kind: param.Integer, Help: "Filters for each span", Default: "1", Min: 1, Max: maxSteps},
+		{Name: "neighbours", Kind: param.Integer, Help: "Each Kerr step also learns real weights on the power of so many samples to either side", Default: "0", Max: maxNear},
+		{Name: "filters", Kind: param.Integer, Help: "Filters in all, each with a Kerr step; one for each span if absent", Min: 1, Max: maxSteps},
 	}, train.PairParams()...)
 }
 
@@ -40,8 +41,8 @@ type Trainer struct {
 
 // NewTask returns a task that learns a link's cascade.
 func NewTask(link fiber.Link, c train.Context) (*Trainer, error) {
-	a, pattern := Architecture{Dispersion: dispersionOf(link), Start: c.Recipe.Int("start_taps"), Neighbours: c.Recipe.Bool("neighbours")}, c.Recipe.ByName["taps"].Complex
-	for i := range min(link.Spans*c.Recipe.Int("steps_per_span"), maxSteps+1) {
+	a, pattern := Architecture{Dispersion: dispersionOf(link), Start: c.Recipe.Int("start_taps"), Neighbours: c.Recipe.Int("neighbours")}, c.Recipe.ByName["taps"].Complex
+	for i := range cmp.Or(c.Recipe.Int("filters"), link.Spans) {
 		a.Lengths = append(a.Lengths, int(real(pattern[i%len(pattern)])))
 	}
 	w, err := newWeights(a)
@@ -69,7 +70,9 @@ func NewTask(link fiber.Link, c train.Context) (*Trainer, error) {
 }
 
 // margin is in samples of the target.
-func (t *Trainer) margin() int { return len(t.Lengths)*(t.Start/2+1) + len(t.pair.Filter) }
+func (t *Trainer) margin() int {
+	return len(t.Lengths)*(t.Start/2+max(1, t.Neighbours)) + len(t.pair.Filter)
+}
 
 // Begin implements train.Solver.
 func (t *Trainer) Begin() {
@@ -111,8 +114,8 @@ func (t *Trainer) weights(s train.Step) (free []weight, forced map[int]float64) 
 			free = append(free, weight{t.place(i, tap), i, tap, 1}, weight{t.place(i, tap) + 1, i, tap, 1i})
 		}
 		free = append(free, weight{len(t.taps.In(values)) + i, i, 0, 0})
-		if t.Neighbours {
-			free = append(free, weight{len(t.taps.In(values)) + len(t.Lengths) + i, i, 1, 0})
+		for d := range t.Neighbours {
+			free = append(free, weight{len(t.taps.In(values)) + len(t.Lengths) + i*t.Neighbours + d, i, d + 1, 0})
 		}
 	}
 	slot := (pruneTo - pruneFrom) / float64(len(t.doomed)+overlap)

@@ -44,9 +44,9 @@ func newWorker(p train.Pair) *worker { return &worker{Pair: p, matched: dsp.NewF
 func (w *worker) adopt(c fiber.Cascade, kerr float32) {
 	w.cascade, w.kerr, w.filters, w.angles = c, kerr, nil, nil
 	for i, f := range c.Filters {
-		angle := fiber.Filter{complex(2*c.Kerr[i], 0)}
-		if c.Near != nil {
-			angle = append(angle, complex(2*c.Near[i], 0))
+		var angle fiber.Filter
+		for _, radians := range c.Kerr[i] {
+			angle = append(angle, complex(2*radians, 0))
 		}
 		w.filters, w.angles = append(w.filters, dsp.NewFIR(f.Taps())), append(w.angles, dsp.NewFIR(angle.Taps()))
 	}
@@ -90,17 +90,13 @@ func (w *worker) add(sums *mat.SymDense, at int, free []weight) {
 }
 
 // edge returns the samples that a Kerr step loses at either end.
-func (w *worker) edge() int { return min(len(w.cascade.Near), 1) }
+func (w *worker) edge() int { return len(w.cascade.Kerr[0]) - 1 }
 
 func (w *worker) forward(i int, slopes bool) {
 	y := w.conjugates[i][:len(w.signals[i])-2*(len(w.cascade.Filters[i])-1)]
 	next := w.signals[i+1][:len(y)-2*w.edge()]
-	if w.filters[i].Apply(y, w.signals[i]); w.edge() > 0 {
-		dsp.KerrWide(next, y, w.cascade.Kerr[i], w.cascade.Near[i])
-	} else {
-		copy(next, y)
-		dsp.Kerr(next, w.cascade.Kerr[i])
-	}
+	w.filters[i].Apply(y, w.signals[i])
+	dsp.KerrWide(next, y, w.cascade.Kerr[i], dsp.Components(w.power))
 	if w.signals[i+1], w.conjugates[i] = next, y; !slopes {
 		return
 	}
@@ -119,7 +115,7 @@ func (w *worker) carry(by weight) []complex64 {
 		for n, v := range w.signals[by.filter+1] {
 			angle := w.kerr * dsp.Power(y[n+w.edge()-by.tap])
 			if by.tap > 0 {
-				angle += w.kerr * dsp.Power(y[n+2])
+				angle += w.kerr * dsp.Power(y[n+w.edge()+by.tap])
 			}
 			change[n] = complex(-angle*imag(v), angle*real(v))
 		}

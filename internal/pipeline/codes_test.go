@@ -126,8 +126,10 @@ func TestViterbiIsNearTheUnionBound(t *testing.T) {
 
 func TestNeuralReceiversAreWithin03dBOfML(t *testing.T) {
 	for code, ebn0 := range map[string]float64{ // where ML has a bit error rate near 1e-3
-		"gam, order: 4": 9.1, "gam, order: 16": 11.5, "gam, order: 64": 15.8, "gam, order: 256": 20.3,
-		"gaussian-codebook, k: 3": 8.7, "gaussian-codebook, k: 5": 8.4, "gaussian-codebook, k: 8": 7,
+		"gam, order: 4": 9.1, "gam, order: 8": 10.1, "gam, order: 16": 11.5, "gam, order: 32": 13.4,
+		"gam, order: 64": 15.8, "gam, order: 128": 18, "gam, order: 256": 20.3,
+		"gaussian-codebook, k: 2": 16.5, "gaussian-codebook, k: 3": 8.7, "gaussian-codebook, k: 4": 10.6, "gaussian-codebook, k: 5": 8.4,
+		"gaussian-codebook, k: 6": 9.3, "gaussian-codebook, k: 7": 7, "gaussian-codebook, k: 8": 7,
 	} {
 		ml := simulate(t, overAWGN("type: "+code, ebn0), "stop={blocks: 4e5}")
 		if neural := simulate(t, overAWGN("decoder: neural, type: "+code, ebn0+0.3), "stop={blocks: 4e5}"); neural.BER > ml.BER {

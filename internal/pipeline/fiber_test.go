@@ -24,7 +24,7 @@ func TestFiberReceiversMeetThePublishedPeaksOverNATS(t *testing.T) {
 		{"fiber-dbp", 21.85, []string{"rx.dbp.filter=sampled", "rx.dbp.taps=15"}},
 		{"fiber-dbp", 21.97, []string{"rx.dbp.filter=least-squares", "channel.fiber.launch_dbm=2"}},
 		{"fiber-ldbp", 24.13, nil},
-		{"fiber-ldbp-77", 21.96, nil},
+		{"fiber-ldbp-77", 22.35, nil},
 		{"fiber-linear", 23.65, []string{"channel.fiber.gamma=0", "channel.fiber.launch_dbm=0"}},
 	} {
 		r := serve(t, o, c.config, append(append(c.sets, quickFiber...), "link=fiber"+strconv.Itoa(i))...)
