@@ -19,7 +19,8 @@ train:                    # how `iqloop train` made the built-in model
   taps: [5, 3]
   neighbours: 4
   start_taps: 5
-  symbols: 6e5
   steps: 300
   batch: 8192
   final_batch: 65536
+  filters: 25
+  symbols: 6e5
