@@ -44,7 +44,7 @@ func simCommand() *cobra.Command {
 					return err
 				}
 				defer leave()
-				s.dispatch = jobs.Do
+				s.dispatch = jobs.Send
 				s.out.info("the jobs wait for `iqloop worker` on " + broker.options().String())
 			}
 			if len(s.sweeps) > 0 || s.output != "" {

@@ -3,6 +3,7 @@
 package e2e
 
 import (
+	"encoding/json"
 	"strings"
 	"testing"
 
@@ -11,21 +12,26 @@ import (
 	"github.com/iqloop/iqloop/internal/check"
 )
 
-func TestAWorkerMayBeKilledInMidRun(t *testing.T) {
+// watchQueue starts a broker with a work queue, and subscribes to a subject of it.
+func watchQueue(t *testing.T, subject string) (string, *nats.Subscription) {
 	broker := iqloop(t, "broker", "--jetstream", "--listen=127.0.0.1:0")
 	t.Cleanup(func() { broker.interrupt(); broker.wait() }) // so that it removes its folder
 	eventually(t, "the broker", func() bool { return strings.HasSuffix(broker.out.String(), "\n") })
 	url := strings.TrimSpace(broker.out.String())
 	conn, err := nats.Connect(url)
 	check.OK(t, err)
-	defer conn.Close()
-	results, err := conn.SubscribeSync("iqloop-results.*")
+	t.Cleanup(conn.Close)
+	subscription, err := conn.SubscribeSync(subject)
 	check.OK(t, err)
 	check.OK(t, conn.Flush())
+	return url, subscription
+}
 
+func TestAWorkerMayBeKilledInMidRun(t *testing.T) {
+	url, results := watchQueue(t, "iqloop-results.*")
 	args := []string{"sim", "bch-rrd", "--json", "--set=stop={errors: 200}"}
 	first, shared := iqloop(t, "worker", "--nats", url), iqloop(t, append(args, "--nats", url)...)
-	_, err = results.NextMsg(patience)
+	_, err := results.NextMsg(patience)
 	check.OK(t, err)
 	first.kill()
 	iqloop(t, "worker", "--nats", url)
@@ -33,6 +39,21 @@ func TestAWorkerMayBeKilledInMidRun(t *testing.T) {
 	check.Equal(t, "blocks", *got.BlockCounts, *want.BlockCounts)
 	check.Equal(t, "errors", got.BitErrors, want.BitErrors)
 	check.Equal(t, "power", *got.TXPower, *want.TXPower)
+}
+
+// Out of order, the job that a point needs next could wait behind hundreds that it never will.
+func TestJobsAreQueuedInOrder(t *testing.T) {
+	url, jobs := watchQueue(t, "iqloop-jobs.*")
+	iqloop(t, "sim", "qam", "--set=stop={errors: 1e9}", "--nats", url)
+	for next := int64(0); next < 200; {
+		m, err := jobs.NextMsg(patience)
+		check.OK(t, err)
+		var job struct{ First, Count int64 }
+		if check.OK(t, json.Unmarshal(m.Data, &job)); job.First != next {
+			t.Fatalf("piece %d was queued in place of %d", job.First, next)
+		}
+		next += job.Count
+	}
 }
 
 func TestABrokerWithoutJetStreamIsNamed(t *testing.T) {

@@ -27,9 +27,10 @@ type job struct {
 	Count   int64  `json:"count"`
 }
 
-// Dispatch has DoJob called somewhere, and returns its result. It is called
-// from many goroutines.
-type Dispatch func(ctx context.Context, job []byte) (result []byte, err error)
+// Dispatch has DoJob called somewhere, and returns at once with a function that
+// waits for the result. Jobs should be begun in the order of the calls, since a
+// stop rule may make the later ones needless.
+type Dispatch func(ctx context.Context, job []byte) (wait func() ([]byte, error))
 
 // confined checks a config from the network, without touching any file.
 func confined(text string) (*Link, error) {
@@ -97,10 +98,12 @@ func (l *Link) SimulateOn(ctx context.Context, dispatch Dispatch, progress func(
 			defer close(waiting)
 			// Jobs grow with the run, so that a short one wastes little past its end.
 			for j := (job{jobVersion, l.String(), hashOf(there.flatten()), first, 1}); j.First < l.pieces() && ctx.Err() == nil; {
-				result, own := make(chan []piece, 1), j
+				result, count := make(chan []piece, 1), j.Count
+				message, _ := json.Marshal(j) // plain fields cannot fail
 				select {
 				case waiting <- result:
-					group.Go(func() error { return own.run(ctx, dispatch, result) })
+					wait := dispatch(ctx, message)
+					group.Go(func() error { return collect(ctx, wait, count, result) })
 				case <-ctx.Done():
 				}
 				j.First += j.Count
@@ -119,18 +122,16 @@ func (l *Link) SimulateOn(ctx context.Context, dispatch Dispatch, progress func(
 	})
 }
 
-func (j job) run(ctx context.Context, dispatch Dispatch, result chan<- []piece) error {
+// collect passes on the pieces of one job.
+func collect(ctx context.Context, wait func() ([]byte, error), count int64, result chan<- []piece) error {
 	defer close(result)
-	message, err := json.Marshal(j)
-	if err == nil {
-		message, err = dispatch(ctx, message)
-	}
+	message, err := wait()
 	var pieces []piece
 	if ctx.Err() != nil {
 		return nil //nolint:nilerr // the job is no longer wanted
 	} else if err != nil {
 		return errors.New(printable(err.Error()))
-	} else if err := json.Unmarshal(message, &pieces); err != nil || int64(len(pieces)) != j.Count {
+	} else if err := json.Unmarshal(message, &pieces); err != nil || int64(len(pieces)) != count {
 		return errors.New("a worker gave no valid result")
 	}
 	result <- pieces

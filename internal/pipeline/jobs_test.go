@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"context"
 	"encoding/json"
 	"os"
 	"path/filepath"
@@ -11,10 +12,14 @@ import (
 	"github.com/iqloop/iqloop/internal/check"
 )
 
+func here(ctx context.Context, job []byte) func() ([]byte, error) {
+	return func() ([]byte, error) { return DoJob(ctx, job) }
+}
+
 func TestJobsGiveTheReportOfOneProcess(t *testing.T) {
 	for _, sets := range [][]string{{"qam", "stop={errors: 9000}"}, {"feedback", "stop.blocks=2e5"}, {"bch-rrd", "stop={blocks: 2e4}"}} {
 		want := simulate(t, sets[0], sets[1:]...)
-		got, err := link(t, sets[0], sets[1:]...).SimulateOn(t.Context(), DoJob, nil)
+		got, err := link(t, sets[0], sets[1:]...).SimulateOn(t.Context(), here, nil)
 		check.OK(t, err)
 		if got.Seconds, got.MSPS = want.Seconds, want.MSPS; !reflect.DeepEqual(got, want) {
 			t.Errorf("%v: %+v, want %+v", sets, got, want)
@@ -60,7 +65,7 @@ func TestAResumedSimulationCountsTheSame(t *testing.T) {
 			l, got := link(t, sets[0], sets[1:]...), Report{}
 			check.OK(t, l.Resume(c))
 			if workers {
-				got, err = l.SimulateOn(t.Context(), DoJob, nil)
+				got, err = l.SimulateOn(t.Context(), here, nil)
 			} else {
 				got, err = l.Simulate(t.Context(), nil)
 			}

@@ -49,23 +49,27 @@ func (q *Queue) create(ctx context.Context) (jetstream.Stream, error) {
 	})
 }
 
-// Do queues a job and waits for its result. It queues it again if the broker
-// loses either.
-func (q *Queue) Do(ctx context.Context, job []byte) ([]byte, error) {
+// Send queues a job behind those that were sent before it. The function that it
+// returns must be called, and waits for the result.
+func (q *Queue) Send(ctx context.Context, job []byte) (wait func() ([]byte, error)) {
 	id, answers := rand.Text(), make(chan *nats.Msg, 1)
 	subscription, err := q.conn.ChanSubscribe(results+id, answers)
 	if err != nil {
-		return nil, err
+		return func() ([]byte, error) { return nil, err }
 	}
-	defer func() { _ = subscription.Unsubscribe() }() // it fails only when the connection has gone
-	for queued := false; ; {
-		if !queued {
-			if _, err = q.js.Publish(ctx, jobs+id, job); errors.Is(err, nats.ErrMaxPayload) {
-				return nil, err
-			} else if errors.Is(err, jetstream.ErrNoStreamResponse) {
-				_, _ = q.create(ctx) // the broker is new; the next round tries again
-			}
+	err = q.conn.Publish(jobs+id, job) // without waiting for the broker, since await checks that it arrived
+	return func() ([]byte, error) {
+		defer func() { _ = subscription.Unsubscribe() }() // it fails only when the connection has gone
+		if errors.Is(err, nats.ErrMaxPayload) {
+			return nil, err
 		}
+		return q.await(ctx, id, job, answers)
+	}
+}
+
+// await queues the job again if the broker loses it or its result.
+func (q *Queue) await(ctx context.Context, id string, job []byte, answers <-chan *nats.Msg) ([]byte, error) {
+	for {
 		select {
 		case m := <-answers:
 			if why := m.Header.Get(errorHeader); why != "" {
@@ -77,8 +81,12 @@ func (q *Queue) Do(ctx context.Context, job []byte) ([]byte, error) {
 			defer cancel()
 			return nil, errors.Join(ctx.Err(), q.stream.Purge(brief, jetstream.WithPurgeSubject(jobs+id)))
 		case <-time.After(5 * pulse):
-			_, err = q.stream.GetLastMsgForSubject(ctx, jobs+id)
-			queued = err == nil || len(answers) > 0
+			if _, err := q.stream.GetLastMsgForSubject(ctx, jobs+id); err == nil || len(answers) > 0 {
+				continue
+			}
+			if _, err := q.js.Publish(ctx, jobs+id, job); errors.Is(err, jetstream.ErrNoStreamResponse) {
+				_, _ = q.create(ctx) // the broker is new; the next round tries again
+			}
 		}
 	}
 }
@@ -97,7 +105,10 @@ func (q *Queue) Serve(ctx context.Context, do func(context.Context, []byte) ([]b
 		}
 		if err == nil {
 			q.answer(ctx, m, do, notify)
-		} else if consumer = nil; !errors.Is(err, nats.ErrTimeout) {
+			continue
+		}
+		// A broker that was restarted has no consumer, and that looks like an empty queue.
+		if consumer = nil; !errors.Is(err, nats.ErrTimeout) {
 			time.Sleep(pulse / 4)
 		}
 	}
