@@ -8,6 +8,6 @@ channel:
 
 train:                    # how `iqloop train` made the built-in model
   sharing: per-iteration
-  steps: 1000
+  steps: 2000
   batch: 1024
-  learning_rate: 0.02
+  learning_rate: 0.05
