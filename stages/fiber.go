@@ -163,7 +163,7 @@ var ldbpDef = Def[Stage]{
 		if err != nil || env.Training() {
 			return untrained{link}, err
 		}
-		f, err := model.Named(v, "")
+		f, err := model.Named(v, "", env.ReadFile)
 		if err != nil {
 			return nil, err
 		}

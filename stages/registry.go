@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/iqloop/iqloop/internal/config"
-	"github.com/iqloop/iqloop/internal/model"
 	"github.com/iqloop/iqloop/stages/param"
 )
 
@@ -70,9 +69,8 @@ func Sinks() []Def[Sink] { return slices.Clone(sinkDefs) }
 // Build calls New, unless a confined link names a file or an address.
 func (d Def[T]) Build(v param.Values, env Env) (built T, err error) {
 	for _, p := range d.Params {
-		builtIn := p.Name == "model" && slices.Contains(model.Names(), v.Text(p.Name)) || p.Name == "matrix" && v.Text(p.Name) == model.WiMAX
-		if env.Confined && p.Kind == param.Path && v.Has(p.Name) && !builtIn {
-			return built, v.Fail(p.Name, errors.New("a worker opens no file and no address; only what is built in can be named"))
+		if env.Confined && p.Kind == param.Path && v.Has(p.Name) && !p.Portable {
+			return built, v.Fail(p.Name, errors.New("a worker opens no file and no address; only a model or a matrix can go with the job"))
 		}
 	}
 	return d.New(v, env)

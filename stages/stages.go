@@ -49,7 +49,10 @@ type Env struct {
 	// Recipe is the train section in `iqloop train`, and otherwise nil.
 	Recipe *param.Values
 
-	// Confined means that the config came from the network, and may name no file.
+	// ReadFile returns a small file that a Portable parameter names, or an error if
+	// it has more than limit bytes.
+	ReadFile func(path string, limit int64) ([]byte, error)
+	// Confined means that the config came from the network, and may name no other file.
 	Confined bool
 	// Warn tells the user of a setting that is legal but suspect.
 	Warn func(string)

@@ -16,27 +16,18 @@ import (
 const (
 	MaxColumns    = 1 << 16
 	MaxOnes       = 1 << 20
-	maxAlistBytes = 64 << 20
+	MaxAlistBytes = 64 << 20
 )
 
 // ReadAlist reads MacKay's alist format, gzipped or not, as people really write
 // it: lists padded with zeros or not, in any order, with # comments, with the
 // rows first, or with only the columns' lists.
 func ReadAlist(path string) (*Matrix, error) {
-	data, err := textfile.ReadBytes(path, maxAlistBytes)
+	data, err := textfile.ReadBytes(path, MaxAlistBytes)
 	if err != nil {
 		return nil, err
 	}
-	if unzip, err := gzip.NewReader(bytes.NewReader(data)); err == nil {
-		if data, err = io.ReadAll(io.LimitReader(unzip, maxAlistBytes)); err != nil {
-			return nil, fmt.Errorf("%s: %w", path, err)
-		}
-	}
-	text, err := textfile.Decode(path, data)
-	if err != nil {
-		return nil, err
-	}
-	return ParseAlist(path, text)
+	return ParseAlist(path, data)
 }
 
 type line struct {
@@ -61,8 +52,17 @@ func (a *alist) next(what string) ([]int32, error) {
 	return values, nil
 }
 
-// ParseAlist is ReadAlist for text. The name is for error messages.
-func ParseAlist(name, text string) (*Matrix, error) {
+// ParseAlist is ReadAlist for a file's bytes. The name is for error messages.
+func ParseAlist(name string, data []byte) (*Matrix, error) {
+	if unzip, err := gzip.NewReader(bytes.NewReader(data)); err == nil {
+		if data, err = io.ReadAll(io.LimitReader(unzip, MaxAlistBytes)); err != nil {
+			return nil, fmt.Errorf("%s: %w", name, err)
+		}
+	}
+	text, err := textfile.Decode(name, data)
+	if err != nil {
+		return nil, err
+	}
 	a := &alist{name: name}
 	for content := range strings.Lines(text) {
 		content, _, _ = strings.Cut(content, "#")

@@ -61,22 +61,22 @@ func TestWiMAXEqualsThePublishedMatrix(t *testing.T) {
 const small = "3 2\n2 2\n1 2 1\n2 2\n1\n1 2\n2\n1 2\n2 3\n"
 
 func TestABrokenAlistNamesItsLine(t *testing.T) {
-	_, err := linear.ParseAlist("h", small)
+	_, err := linear.ParseAlist("h", []byte(small))
 	check.OK(t, err)
 	for line, text := range map[string]string{"h:1:": "x 2", "h:5:": "9", "h:6:": "1 1", "h:9:": "1 3"} {
 		lines := strings.Split(small, "\n")
 		lines[line[2]-'1'] = text
-		_, err := linear.ParseAlist("h", strings.Join(lines, "\n"))
+		_, err := linear.ParseAlist("h", []byte(strings.Join(lines, "\n")))
 		check.Refused(t, err, line)
 	}
-	_, err = linear.ParseAlist("h", small[:16])
+	_, err = linear.ParseAlist("h", []byte(small[:16]))
 	check.Refused(t, err, "ends before")
 }
 
 func FuzzAlist(f *testing.F) {
 	f.Add(small)
 	f.Fuzz(func(t *testing.T, text string) {
-		if h, err := linear.ParseAlist("h", text); err == nil {
+		if h, err := linear.ParseAlist("h", []byte(text)); err == nil {
 			if code, err := linear.New(h); err == nil {
 				satisfies(t, code, h)
 			}

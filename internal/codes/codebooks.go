@@ -86,8 +86,8 @@ func bookCode(v param.Values, book *codebook.Book, net *neural.Network, fingerpr
 	}}, nil
 }
 
-func loadNetwork(v param.Values, kind, usual string) (*neural.Network, string, error) {
-	f, err := model.Named(v, usual)
+func loadNetwork(v param.Values, env stages.Env, kind, usual string) (*neural.Network, string, error) {
+	f, err := model.Named(v, usual, env.ReadFile)
 	if err != nil {
 		return nil, "", err
 	}
@@ -111,7 +111,7 @@ var autoencoderDef = stages.Def[Code]{
 				return neural.NewTask("autoencoder", nil, c)
 			}}, nil
 		}
-		net, fingerprint, err := loadNetwork(v, "autoencoder", "")
+		net, fingerprint, err := loadNetwork(v, env, "autoencoder", "")
 		if err != nil {
 			return Code{}, err
 		}
@@ -121,7 +121,7 @@ var autoencoderDef = stages.Def[Code]{
 
 var receiverParams = []param.Param{
 	decoderParam("Exact maximum likelihood, or a network", "ml", "neural"),
-	{Name: "model", Kind: param.Path, Help: "For neural: a file, or the built-in model for this size if absent"},
+	{Name: "model", Kind: param.Path, Portable: true, Help: "For neural: a file, or the built-in model for this size if absent"},
 }
 
 var gamDef = stages.Def[Code]{
@@ -173,7 +173,7 @@ func fixedBook(v param.Values, env stages.Env, kind, usualModel string, book *co
 		}
 		return code, err
 	}
-	net, fingerprint, err := loadNetwork(v, kind, usualModel)
+	net, fingerprint, err := loadNetwork(v, env, kind, usualModel)
 	if err != nil {
 		return Code{}, err
 	}

@@ -32,7 +32,7 @@ func newLearnedFeedback(v param.Values, env stages.Env) (Code, error) {
 			return learned.NewTask(c, feedback.ChunkDelay(c.Delay, max(1, v.Int("message_bits")/k)))
 		}}, nil
 	}
-	f, err := model.Named(v, "")
+	f, err := model.Named(v, "", env.ReadFile)
 	if err != nil {
 		return Code{}, err
 	}

@@ -26,7 +26,7 @@ func propagationParams(reduce string) []param.Param {
 		{Name: "damping", Help: "Share of each message that is new; 1 is no damping", Default: "1", Min: 0.01, Max: 1},
 		{Name: "early_stop", Kind: param.Bool, Help: "Take the first word that satisfies every check", Default: "true"},
 		{Name: "reduce_cycles", Kind: param.Bool, Help: "Propagate on an equivalent matrix with fewer ones and short cycles; " + reduce},
-		{Name: "model", Kind: param.Path, Help: "Learned weights, which also fix the iterations, damping and mixing"},
+		{Name: "model", Kind: param.Path, Portable: true, Help: "Learned weights, which also fix the iterations, damping and mixing"},
 		{Name: "order", Kind: param.Integer, Help: "How many bits osd may flip", Default: "3", Max: linear.MaxOSDOrder},
 	}
 }
@@ -57,15 +57,12 @@ var ldpcDef = stages.Def[Code]{
 	Name: "ldpc",
 	Help: "Any binary linear code, from its parity-check matrix, in BPSK.",
 	Params: slices.Concat([]param.Param{
-		{Name: "matrix", Kind: param.Path, Help: "An alist file, which may be gzipped, or wimax-576", Required: true},
+		{Name: "matrix", Kind: param.Path, Portable: true, Help: "An alist file, which may be gzipped, or wimax-576", Required: true},
 		decoderParam("Belief propagation, or ordered statistics", "bp", "osd"),
 	}, propagationParams("false if absent")),
 	Recipe: wbp.Recipe(),
 	New: func(v param.Values, env stages.Env) (Code, error) {
-		h, err := linear.WiMAX(), error(nil)
-		if v.Text("matrix") != model.WiMAX {
-			h, err = linear.ReadAlist(v.Text("matrix"))
-		}
+		h, err := openMatrix(v.Text("matrix"), env)
 		if err != nil {
 			return Code{}, v.Fail("matrix", err)
 		}
@@ -75,6 +72,17 @@ var ldpcDef = stages.Def[Code]{
 		}
 		return softCode(v, env, code)
 	},
+}
+
+func openMatrix(name string, env stages.Env) (*linear.Matrix, error) {
+	if name == "wimax-576" {
+		return linear.WiMAX(), nil
+	}
+	data, err := env.ReadFile(name, linear.MaxAlistBytes)
+	if err != nil {
+		return nil, err
+	}
+	return linear.ParseAlist(name, data)
 }
 
 var onlyPropagation = slices.Clip([]string{"iterations", "schedule", "algorithm", "scale", "damping", "early_stop", "reduce_cycles", "model"})
@@ -133,7 +141,7 @@ func propagation(v param.Values, env stages.Env, h *linear.Matrix, redundant boo
 	if err := config.UnusedBy(v, "a learned decoder", "damping", "mixing"); err != nil || env.Training() {
 		return o, "", err
 	}
-	f, err := model.Named(v, "")
+	f, err := model.Named(v, "", env.ReadFile)
 	if err != nil {
 		return o, "", err
 	}

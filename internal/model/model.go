@@ -34,11 +34,16 @@ func Names() []string {
 	return names
 }
 
+// Reader returns a file's bytes, or an error if there are more than limit.
+type Reader = func(path string, limit int64) ([]byte, error)
+
 // Open reads a built-in model, or else the file of that name.
-func Open(name string) (*File, error) {
+func Open(name string) (*File, error) { return open(name, textfile.ReadBytes) }
+
+func open(name string, read Reader) (*File, error) {
 	data, err := builtin.ReadFile("builtin/" + name + suffix)
 	if err != nil {
-		data, err = textfile.ReadBytes(name, MaxBytes)
+		data, err = read(name, MaxBytes)
 	}
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s: no such file or built-in model%s", name, suggest.Nearest(name, Names()))

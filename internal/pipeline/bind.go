@@ -45,7 +45,7 @@ func (l *Link) env(path string) stages.Env { return l.envAt(path, 1) }
 
 // envAt is env where the rate is ratio times that at TX.
 func (l *Link) envAt(path string, ratio float64) stages.Env {
-	env := stages.Env{Seed: l.seed, Path: path, Recipe: l.recipe, Confined: l.confined, Warn: l.warn}
+	env := stages.Env{Seed: l.seed, Path: path, Recipe: l.recipe, ReadFile: l.readFile, Confined: l.confined, Warn: l.warn}
 	env.Rate = func() float64 { return ratio * l.needRate(path) }
 	if l.code != nil {
 		if env.BitsPerSample = l.code.built.BitsPerSample; l.modemValues != nil {

@@ -10,12 +10,18 @@ import (
 	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/iqloop/iqloop/internal/model"
+	"github.com/iqloop/iqloop/internal/textfile"
 )
 
 const (
 	jobVersion = 1
 	jobPieces  = 64  // the most in a job
 	jobsAhead  = 256 // the most that wait at once
+	bytesAhead = 64 << 20
+	// jobFiles is the most bytes of files in a job. It leaves the job within a stock broker's 1 MB.
+	jobFiles = 700_000
 )
 
 // job asks for a run of a link's pieces.
@@ -25,6 +31,8 @@ type job struct {
 	Hash    string `json:"hash"` // of what the sender made of the config
 	First   int64  `json:"first"`
 	Count   int64  `json:"count"`
+	// Files holds the models and matrices that the config names.
+	Files map[string][]byte `json:"files,omitempty"`
 }
 
 // Dispatch has DoJob called somewhere, and returns at once with a function that
@@ -32,8 +40,32 @@ type job struct {
 // stop rule may make the later ones needless.
 type Dispatch func(ctx context.Context, job []byte) (wait func() ([]byte, error))
 
-// confined checks a config from the network, without touching any file.
-func confined(text string) (*Link, error) {
+// file gives a worker what came with the job, whatever its own disk holds.
+func (j *job) file(path string, _ int64) ([]byte, error) {
+	if data, ok := j.Files[path]; ok {
+		return data, nil
+	}
+	return nil, fmt.Errorf("%s did not come with the job, and a worker opens no file", path)
+}
+
+// pack reads a file into the job.
+func (j *job) pack(path string, limit int64) ([]byte, error) {
+	data, err := textfile.ReadBytes(path, limit)
+	if j.Files[path] = data; err == nil && j.size() > jobFiles {
+		return nil, fmt.Errorf("%s has %d bytes, and a job's files may have %d in all", path, len(data), jobFiles)
+	}
+	return data, err
+}
+
+func (j *job) size() (bytes int) {
+	for _, data := range j.Files {
+		bytes += len(data)
+	}
+	return bytes
+}
+
+// confined checks a config as a worker does, which gets its files only from read.
+func confined(text string, read model.Reader) (*Link, error) {
 	c, err := Parse("job", text)
 	if err != nil {
 		return nil, err
@@ -42,7 +74,7 @@ func confined(text string) (*Link, error) {
 		return nil, n.Fail("scenario", errors.New("workers cannot run one"))
 	}
 	l := c.newLink()
-	l.confined = true
+	l.confined, l.readFile = true, read
 	if err := l.check(); err != nil {
 		return nil, err
 	}
@@ -58,7 +90,7 @@ func DoJob(ctx context.Context, message []byte) ([]byte, error) {
 	if err := json.Unmarshal(message, &j); err != nil || j.Version != jobVersion || j.Count < 1 || j.Count > jobPieces || j.First < 0 {
 		return nil, fmt.Errorf("not a job of version %d", jobVersion)
 	}
-	l, err := confined(j.Config)
+	l, err := confined(j.Config, j.file)
 	if err != nil {
 		return nil, err
 	} else if hashOf(l.flatten()) != j.Hash || j.First > l.pieces()-j.Count {
@@ -84,20 +116,21 @@ func DoJob(ctx context.Context, message []byte) ([]byte, error) {
 
 // SimulateOn is Simulate with the work done elsewhere. It gives the same counts.
 func (l *Link) SimulateOn(ctx context.Context, dispatch Dispatch, progress func(Report)) (Report, error) {
-	there, err := confined(l.String())
+	j := job{Version: jobVersion, Config: l.String(), First: l.reached.Pieces, Count: 1, Files: map[string][]byte{}}
+	there, err := confined(j.Config, j.pack)
 	if err != nil {
 		return Report{}, err
 	}
+	j.Hash = hashOf(there.flatten())
 	return l.simulate(ctx, progress, func(parent context.Context, count func(piece)) error {
 		ctx, cancel := context.WithCancel(parent)
 		defer cancel()
 		group, ctx := errgroup.WithContext(ctx)
-		waiting := make(chan chan []piece, jobsAhead)
-		first := l.reached.Pieces
+		waiting := make(chan chan []piece, min(jobsAhead, bytesAhead/(1+j.size())))
 		group.Go(func() error {
 			defer close(waiting)
 			// Jobs grow with the run, so that a short one wastes little past its end.
-			for j := (job{jobVersion, l.String(), hashOf(there.flatten()), first, 1}); j.First < l.pieces() && ctx.Err() == nil; {
+			for j.First < l.pieces() && ctx.Err() == nil {
 				result, count := make(chan []piece, 1), j.Count
 				message, _ := json.Marshal(j) // plain fields cannot fail
 				select {

@@ -17,9 +17,17 @@ func here(ctx context.Context, job []byte) func() ([]byte, error) {
 }
 
 func TestJobsGiveTheReportOfOneProcess(t *testing.T) {
-	for _, sets := range [][]string{{"qam", "stop={errors: 9000}"}, {"feedback", "stop.blocks=2e5"}, {"bch-rrd", "stop={blocks: 2e4}"}} {
+	matrix := filepath.Join(t.TempDir(), "repeat.alist")
+	for _, sets := range [][]string{
+		{"qam", "stop={errors: 9000}"}, {"feedback", "stop.blocks=2e5"}, {"bch-rrd", "stop={blocks: 2e4}"},
+		{tinyRecipe, "code.model=testdata/model-v1.safetensors"}, {"ldpc", "stop={blocks: 1e5}", "code.matrix=" + strconv.Quote(matrix)},
+	} {
+		check.OK(t, os.WriteFile(matrix, []byte("3 2\n2 2\n1 2 1\n2 2\n1\n1 2\n2\n1 2\n2 3\n"), 0o644))
 		want := simulate(t, sets[0], sets[1:]...)
-		got, err := link(t, sets[0], sets[1:]...).SimulateOn(t.Context(), here, nil)
+		got, err := link(t, sets[0], sets[1:]...).SimulateOn(t.Context(), func(ctx context.Context, job []byte) func() ([]byte, error) {
+			_ = os.Remove(matrix) // a worker has no copy
+			return here(ctx, job)
+		}, nil)
 		check.OK(t, err)
 		if got.Seconds, got.MSPS = want.Seconds, want.MSPS; !reflect.DeepEqual(got, want) {
 			t.Errorf("%v: %+v, want %+v", sets, got, want)
@@ -32,7 +40,7 @@ func TestNoJobOpensAFile(t *testing.T) {
 	path := strconv.Quote(filepath.Join(folder, "x.cf32"))
 	for _, config := range []string{
 		"source: {type: file, path: " + path + "}", "sink: {type: file, path: " + path + "}", "rx: [{type: record, path: " + path + "}]",
-		"rx: [{type: interferer, db: 0, path: " + path + "}]", "code: {type: autoencoder, model: " + path + "}", "scenario: " + path,
+		"rx: [{type: interferer, db: 0, path: " + path + "}]", "code: {type: learned-feedback, model: testdata/model-v1.safetensors}", "scenario: " + path,
 		"code: {type: chance-love, k: 1, n: 2, outer: {type: ldpc, matrix: " + path + "}}", "tx: [{type: send, to: {type: file, path: " + path + "}}]",
 	} {
 		message, err := json.Marshal(job{Version: jobVersion, Config: config, Count: 1})

@@ -110,6 +110,7 @@ type Link struct {
 	config      *Config
 	recipe      *param.Values // only while training
 	confined    bool          // as in stages.Env
+	readFile    model.Reader
 	name        string
 	seed        uint64
 	rate        float64 // at TX; only a stand-in unless rateKnown
@@ -145,7 +146,7 @@ type Link struct {
 
 // newLink gives the link its own copy, from which checking removes displaced values.
 func (c *Config) newLink() *Link {
-	return &Link{config: &Config{c.name, c.root.Clone()}, chains: map[string][]object[stages.Stage]{}, ratios: map[string]float64{}, rateKnown: true, events: map[string]int64{}}
+	return &Link{readFile: textfile.ReadBytes, config: &Config{c.name, c.root.Clone()}, chains: map[string][]object[stages.Stage]{}, ratios: map[string]float64{}, rateKnown: true, events: map[string]int64{}}
 }
 
 // Check validates the config and designs its code. It writes nothing, and reads a

@@ -52,6 +52,10 @@ type Param struct {
 
 	// Live marks a Number that may change while the link runs.
 	Live bool
+
+	// Portable marks a Path that is read only with Env.ReadFile, so that its file
+	// can go to a worker with the job.
+	Portable bool
 }
 
 // Range describes the values that p takes.
