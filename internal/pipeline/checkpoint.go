@@ -27,6 +27,6 @@ func (l *Link) Resume(c Checkpoint) error {
 	if _, ok := l.warmUp(); !ok || c.Pieces < 0 || c.Pieces > l.pieces() || c.Seconds < 0 || r.BlockErrors < 0 || r.BlockErrors > r.Blocks {
 		return errors.New("does not fit the link")
 	}
-	l.reached = c
+	l.from, l.reached = c, c
 	return nil
 }

@@ -116,7 +116,7 @@ func DoJob(ctx context.Context, message []byte) ([]byte, error) {
 
 // SimulateOn is Simulate with the work done elsewhere. It gives the same counts.
 func (l *Link) SimulateOn(ctx context.Context, dispatch Dispatch, progress func(Report)) (Report, error) {
-	j := job{Version: jobVersion, Config: l.String(), First: l.reached.Pieces, Count: 1, Files: map[string][]byte{}}
+	j := job{Version: jobVersion, Config: l.String(), First: l.from.Pieces, Count: 1, Files: map[string][]byte{}}
 	there, err := confined(j.Config, j.pack)
 	if err != nil {
 		return Report{}, err

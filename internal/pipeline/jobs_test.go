@@ -84,3 +84,14 @@ func TestAResumedSimulationCountsTheSame(t *testing.T) {
 		}
 	}
 }
+
+// The benchmarks time one link again and again.
+func TestEachSimulationStartsAfresh(t *testing.T) {
+	l := link(t, "qam", "stop={blocks: 6e5}")
+	for range 2 {
+		pieces := 0
+		_, err := l.Simulate(t.Context(), func(Report) { pieces++ })
+		check.OK(t, err)
+		check.Equal(t, "pieces", pieces, 3)
+	}
+}

@@ -135,7 +135,7 @@ type Link struct {
 
 	conditions codes.Conditions
 	layout
-	reached Checkpoint // by a simulation
+	from, reached Checkpoint // where each simulation starts, and how far the last has got
 
 	mu           sync.Mutex
 	rateNeededBy string

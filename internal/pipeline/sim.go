@@ -125,6 +125,7 @@ func (l *Link) Simulate(ctx context.Context, progress func(Report)) (Report, err
 }
 
 func (l *Link) simulate(ctx context.Context, progress func(Report), run func(context.Context, func(piece)) error) (Report, error) {
+	l.reached = l.from
 	began, total := time.Now().Add(-time.Duration(l.reached.Seconds*1e9)), l.reached.Total
 	count := func(p piece) {
 		if total, l.reached.Seconds = p, time.Since(began).Seconds(); progress != nil {
