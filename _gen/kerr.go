@@ -49,20 +49,19 @@ func (g *gen) turn(dst, src Mem, halves []reg.VecVirtual) {
 	}
 	// Its last bit is that of the nearest integer.
 	shifted := each(func(i int) reg.VecVirtual { return g.to(g.VADDPS, g.float(3<<22), halves[i]) })
-	angle := each(func(i int) reg.VecVirtual {
-		return g.to(g.VMULPS, g.float(math.Pi), g.to(g.VSUBPS, g.to(g.VSUBPS, g.float(3<<22), shifted[i]), halves[i]))
-	})
+	angle := each(func(i int) reg.VecVirtual { return g.to(g.VSUBPS, g.to(g.VSUBPS, g.float(3<<22), shifted[i]), halves[i]) })
 	square := each(func(i int) reg.VecVirtual { return g.to(g.VMULPS, angle[i], angle[i]) })
-	sines, cosines := []float32{1, -1.0 / 6, 1.0 / 120, -1.0 / 5040, 1.0 / 362880, -1.0 / 39916800}, []float32{1, -1.0 / 2, 1.0 / 24, -1.0 / 720, 1.0 / 40320, -1.0 / 3628800}
-	last := len(sines) - 1
-	sin := each(func(int) reg.VecVirtual { return g.load(g.float(sines[last])) })
-	cos := each(func(int) reg.VecVirtual { return g.load(g.float(cosines[last])) })
-	for term := last - 1; term >= 0; term-- {
-		for i := range halves {
-			g.VFMADD213PS(g.float(sines[term]), square[i], sin[i])
-			g.VFMADD213PS(g.float(cosines[term]), square[i], cos[i])
+	series := func(c ...float32) []reg.VecVirtual {
+		sums := each(func(int) reg.VecVirtual { return g.load(g.float(c[len(c)-1])) })
+		for term := len(c) - 2; term >= 0; term-- {
+			for i, sum := range sums {
+				g.VFMADD213PS(g.float(c[term]), square[i], sum)
+			}
 		}
+		return sums
 	}
+	// Minimax fits to sin(pi t) / t and cos(pi t) for |t| up to 1/2: exact at zero, and within 1e-6.
+	sin, cos := series(math.Pi, -5.16740718, 2.54374766, -0.558518039), series(1, -4.93479552, 4.05845134, -1.33209386, 0.220080636)
 	for i := range halves {
 		sign := g.to(g.VPSLLD, U8(31), shifted[i])
 		g.VMULPS(g.to(g.VXORPS, sign, angle[i]), sin[i], sin[i])
@@ -93,12 +92,12 @@ func kerr(g *gen) {
 	g.done()
 }
 
-// powers emits dst[i] = |src[i]|^2.
+// powers emits dst[i] = |src[i]|^2 / pi, which makes radians into half turns.
 func powers(g *gen) {
 	g.kernel("powers", "func(dst []float32, src []complex64)")
 	dst, src, order := g.pointer("dst"), g.pointer("src"), g.shuffled(true)
 	g.loop(g.length("dst"), g.width/4, func() {
-		g.VMOVUPS(g.to(g.VPERMPS, g.powersAt(src), order), dst)
+		g.VMOVUPS(g.to(g.VPERMPS, g.to(g.VMULPS, g.float(1/math.Pi), g.powersAt(src)), order), dst)
 		g.advance(g.width, dst)
 		g.advance(2*g.width, src)
 	})
@@ -127,7 +126,7 @@ func kerrWide(g *gen) {
 				g.advance(4, after, near)
 			})
 			for i, angle := range angles {
-				angles[i] = g.to(g.VPERMPS, g.to(g.VMULPS, g.float(1/math.Pi), angle), order)
+				angles[i] = g.to(g.VPERMPS, angle, order)
 			}
 			g.turn(dst, src, angles)
 			g.advance(pairs*g.width, powers)

@@ -26,8 +26,8 @@ func Kerr(x []complex64, radians float32) {
 }
 
 // KerrWide is Kerr with the angle of x[i] the sum of radians[|d|] |x[i+d]|^2, where
-// x[i] is src[i+len(radians)-1]. It leaves the powers of all that it reads of src in
-// scratch. dst may not overlap src.
+// x[i] is src[i+len(radians)-1]. scratch is as long as what it reads of src, and dst
+// may not overlap src.
 func KerrWide(dst, src []complex64, radians, scratch []float32) {
 	n, own, near := len(dst)&^(kerrGroup-1), radians[0], radians[1:]
 	powers := scratch[:len(dst)+2*len(near)]
@@ -46,10 +46,11 @@ func KerrWide(dst, src []complex64, radians, scratch []float32) {
 		for d, weight := range near {
 			angle += weight * (powers[centre-d-1] + powers[centre+d+1])
 		}
-		dst[i] = multiply(src[i], phasor(angle/(2*math.Pi)))
+		dst[i] = multiply(src[i], phasor(angle/2))
 	}
 }
 
+// fillPowers sets dst[i] = |src[i]|^2 / pi.
 func fillPowers(dst []float32, src []complex64) {
 	n := len(dst) &^ (kerrGroup - 1)
 	switch isa.Active {
@@ -61,7 +62,7 @@ func fillPowers(dst []float32, src []complex64) {
 		n = 0
 	}
 	for i, v := range src[n:] {
-		dst[n+i] = Power(v)
+		dst[n+i] = Power(v) * (1 / math.Pi)
 	}
 }
 

@@ -31,35 +31,27 @@ l1:
 	VADDPS         lanes4b400000<>+0(SB), Y2, Y4
 	VSUBPS         lanes4b400000<>+0(SB), Y3, Y5
 	VSUBPS         Y5, Y1, Y1
-	VMULPS         lanes40490fdb<>+0(SB), Y1, Y1
 	VSUBPS         lanes4b400000<>+0(SB), Y4, Y5
 	VSUBPS         Y5, Y2, Y2
-	VMULPS         lanes40490fdb<>+0(SB), Y2, Y2
 	VMULPS         Y1, Y1, Y5
 	VMULPS         Y2, Y2, Y6
-	VMOVUPS        lanesb2d7322b<>+0(SB), Y7
-	VMOVUPS        lanesb2d7322b<>+0(SB), Y8
-	VMOVUPS        lanesb493f27e<>+0(SB), Y9
-	VMOVUPS        lanesb493f27e<>+0(SB), Y10
-	VFMADD213PS    lanes3638ef1d<>+0(SB), Y5, Y7
-	VFMADD213PS    lanes37d00d01<>+0(SB), Y5, Y9
-	VFMADD213PS    lanes3638ef1d<>+0(SB), Y6, Y8
-	VFMADD213PS    lanes37d00d01<>+0(SB), Y6, Y10
-	VFMADD213PS    lanesb9500d01<>+0(SB), Y5, Y7
-	VFMADD213PS    lanesbab60b61<>+0(SB), Y5, Y9
-	VFMADD213PS    lanesb9500d01<>+0(SB), Y6, Y8
-	VFMADD213PS    lanesbab60b61<>+0(SB), Y6, Y10
-	VFMADD213PS    lanes3c088889<>+0(SB), Y5, Y7
-	VFMADD213PS    lanes3d2aaaab<>+0(SB), Y5, Y9
-	VFMADD213PS    lanes3c088889<>+0(SB), Y6, Y8
-	VFMADD213PS    lanes3d2aaaab<>+0(SB), Y6, Y10
-	VFMADD213PS    lanesbe2aaaab<>+0(SB), Y5, Y7
-	VFMADD213PS    lanesbf000000<>+0(SB), Y5, Y9
-	VFMADD213PS    lanesbe2aaaab<>+0(SB), Y6, Y8
-	VFMADD213PS    lanesbf000000<>+0(SB), Y6, Y10
-	VFMADD213PS    lanes3f800000<>+0(SB), Y5, Y7
+	VMOVUPS        lanesbf0efb0a<>+0(SB), Y7
+	VMOVUPS        lanesbf0efb0a<>+0(SB), Y8
+	VFMADD213PS    lanes4022ccc3<>+0(SB), Y5, Y7
+	VFMADD213PS    lanes4022ccc3<>+0(SB), Y6, Y8
+	VFMADD213PS    lanesc0a55b66<>+0(SB), Y5, Y7
+	VFMADD213PS    lanesc0a55b66<>+0(SB), Y6, Y8
+	VFMADD213PS    lanes40490fdb<>+0(SB), Y5, Y7
+	VFMADD213PS    lanes40490fdb<>+0(SB), Y6, Y8
+	VMOVUPS        lanes3e615cd1<>+0(SB), Y9
+	VMOVUPS        lanes3e615cd1<>+0(SB), Y10
+	VFMADD213PS    lanesbfaa820d<>+0(SB), Y5, Y9
+	VFMADD213PS    lanesbfaa820d<>+0(SB), Y6, Y10
+	VFMADD213PS    lanes4081ded5<>+0(SB), Y5, Y9
+	VFMADD213PS    lanes4081ded5<>+0(SB), Y6, Y10
+	VFMADD213PS    lanesc09de9d8<>+0(SB), Y5, Y9
+	VFMADD213PS    lanesc09de9d8<>+0(SB), Y6, Y10
 	VFMADD213PS    lanes3f800000<>+0(SB), Y5, Y9
-	VFMADD213PS    lanes3f800000<>+0(SB), Y6, Y8
 	VFMADD213PS    lanes3f800000<>+0(SB), Y6, Y10
 	VPSLLD         $0x1f, Y3, Y3
 	VXORPS         Y3, Y1, Y1
@@ -116,19 +108,15 @@ l3:
 	VADDPS         lanes4b400000<>+0(SB), Y1, Y2
 	VSUBPS         lanes4b400000<>+0(SB), Y2, Y3
 	VSUBPS         Y3, Y1, Y1
-	VMULPS         lanes40490fdb<>+0(SB), Y1, Y1
 	VMULPS         Y1, Y1, Y3
-	VMOVUPS        lanesb2d7322b<>+0(SB), Y4
-	VMOVUPS        lanesb493f27e<>+0(SB), Y5
-	VFMADD213PS    lanes3638ef1d<>+0(SB), Y3, Y4
-	VFMADD213PS    lanes37d00d01<>+0(SB), Y3, Y5
-	VFMADD213PS    lanesb9500d01<>+0(SB), Y3, Y4
-	VFMADD213PS    lanesbab60b61<>+0(SB), Y3, Y5
-	VFMADD213PS    lanes3c088889<>+0(SB), Y3, Y4
-	VFMADD213PS    lanes3d2aaaab<>+0(SB), Y3, Y5
-	VFMADD213PS    lanesbe2aaaab<>+0(SB), Y3, Y4
-	VFMADD213PS    lanesbf000000<>+0(SB), Y3, Y5
-	VFMADD213PS    lanes3f800000<>+0(SB), Y3, Y4
+	VMOVUPS        lanesbf0efb0a<>+0(SB), Y4
+	VFMADD213PS    lanes4022ccc3<>+0(SB), Y3, Y4
+	VFMADD213PS    lanesc0a55b66<>+0(SB), Y3, Y4
+	VFMADD213PS    lanes40490fdb<>+0(SB), Y3, Y4
+	VMOVUPS        lanes3e615cd1<>+0(SB), Y5
+	VFMADD213PS    lanesbfaa820d<>+0(SB), Y3, Y5
+	VFMADD213PS    lanes4081ded5<>+0(SB), Y3, Y5
+	VFMADD213PS    lanesc09de9d8<>+0(SB), Y3, Y5
 	VFMADD213PS    lanes3f800000<>+0(SB), Y3, Y5
 	VPSLLD         $0x1f, Y2, Y2
 	VXORPS         Y2, Y1, Y1
@@ -167,6 +155,36 @@ DATA lanes4b400000<>+48(SB)/8, $0x4b4000004b400000
 DATA lanes4b400000<>+56(SB)/8, $0x4b4000004b400000
 GLOBL lanes4b400000<>(SB), RODATA|NOPTR, $64
 
+DATA lanesbf0efb0a<>+0(SB)/8, $0xbf0efb0abf0efb0a
+DATA lanesbf0efb0a<>+8(SB)/8, $0xbf0efb0abf0efb0a
+DATA lanesbf0efb0a<>+16(SB)/8, $0xbf0efb0abf0efb0a
+DATA lanesbf0efb0a<>+24(SB)/8, $0xbf0efb0abf0efb0a
+DATA lanesbf0efb0a<>+32(SB)/8, $0xbf0efb0abf0efb0a
+DATA lanesbf0efb0a<>+40(SB)/8, $0xbf0efb0abf0efb0a
+DATA lanesbf0efb0a<>+48(SB)/8, $0xbf0efb0abf0efb0a
+DATA lanesbf0efb0a<>+56(SB)/8, $0xbf0efb0abf0efb0a
+GLOBL lanesbf0efb0a<>(SB), RODATA|NOPTR, $64
+
+DATA lanes4022ccc3<>+0(SB)/8, $0x4022ccc34022ccc3
+DATA lanes4022ccc3<>+8(SB)/8, $0x4022ccc34022ccc3
+DATA lanes4022ccc3<>+16(SB)/8, $0x4022ccc34022ccc3
+DATA lanes4022ccc3<>+24(SB)/8, $0x4022ccc34022ccc3
+DATA lanes4022ccc3<>+32(SB)/8, $0x4022ccc34022ccc3
+DATA lanes4022ccc3<>+40(SB)/8, $0x4022ccc34022ccc3
+DATA lanes4022ccc3<>+48(SB)/8, $0x4022ccc34022ccc3
+DATA lanes4022ccc3<>+56(SB)/8, $0x4022ccc34022ccc3
+GLOBL lanes4022ccc3<>(SB), RODATA|NOPTR, $64
+
+DATA lanesc0a55b66<>+0(SB)/8, $0xc0a55b66c0a55b66
+DATA lanesc0a55b66<>+8(SB)/8, $0xc0a55b66c0a55b66
+DATA lanesc0a55b66<>+16(SB)/8, $0xc0a55b66c0a55b66
+DATA lanesc0a55b66<>+24(SB)/8, $0xc0a55b66c0a55b66
+DATA lanesc0a55b66<>+32(SB)/8, $0xc0a55b66c0a55b66
+DATA lanesc0a55b66<>+40(SB)/8, $0xc0a55b66c0a55b66
+DATA lanesc0a55b66<>+48(SB)/8, $0xc0a55b66c0a55b66
+DATA lanesc0a55b66<>+56(SB)/8, $0xc0a55b66c0a55b66
+GLOBL lanesc0a55b66<>(SB), RODATA|NOPTR, $64
+
 DATA lanes40490fdb<>+0(SB)/8, $0x40490fdb40490fdb
 DATA lanes40490fdb<>+8(SB)/8, $0x40490fdb40490fdb
 DATA lanes40490fdb<>+16(SB)/8, $0x40490fdb40490fdb
@@ -177,105 +195,45 @@ DATA lanes40490fdb<>+48(SB)/8, $0x40490fdb40490fdb
 DATA lanes40490fdb<>+56(SB)/8, $0x40490fdb40490fdb
 GLOBL lanes40490fdb<>(SB), RODATA|NOPTR, $64
 
-DATA lanesb2d7322b<>+0(SB)/8, $0xb2d7322bb2d7322b
-DATA lanesb2d7322b<>+8(SB)/8, $0xb2d7322bb2d7322b
-DATA lanesb2d7322b<>+16(SB)/8, $0xb2d7322bb2d7322b
-DATA lanesb2d7322b<>+24(SB)/8, $0xb2d7322bb2d7322b
-DATA lanesb2d7322b<>+32(SB)/8, $0xb2d7322bb2d7322b
-DATA lanesb2d7322b<>+40(SB)/8, $0xb2d7322bb2d7322b
-DATA lanesb2d7322b<>+48(SB)/8, $0xb2d7322bb2d7322b
-DATA lanesb2d7322b<>+56(SB)/8, $0xb2d7322bb2d7322b
-GLOBL lanesb2d7322b<>(SB), RODATA|NOPTR, $64
+DATA lanes3e615cd1<>+0(SB)/8, $0x3e615cd13e615cd1
+DATA lanes3e615cd1<>+8(SB)/8, $0x3e615cd13e615cd1
+DATA lanes3e615cd1<>+16(SB)/8, $0x3e615cd13e615cd1
+DATA lanes3e615cd1<>+24(SB)/8, $0x3e615cd13e615cd1
+DATA lanes3e615cd1<>+32(SB)/8, $0x3e615cd13e615cd1
+DATA lanes3e615cd1<>+40(SB)/8, $0x3e615cd13e615cd1
+DATA lanes3e615cd1<>+48(SB)/8, $0x3e615cd13e615cd1
+DATA lanes3e615cd1<>+56(SB)/8, $0x3e615cd13e615cd1
+GLOBL lanes3e615cd1<>(SB), RODATA|NOPTR, $64
 
-DATA lanesb493f27e<>+0(SB)/8, $0xb493f27eb493f27e
-DATA lanesb493f27e<>+8(SB)/8, $0xb493f27eb493f27e
-DATA lanesb493f27e<>+16(SB)/8, $0xb493f27eb493f27e
-DATA lanesb493f27e<>+24(SB)/8, $0xb493f27eb493f27e
-DATA lanesb493f27e<>+32(SB)/8, $0xb493f27eb493f27e
-DATA lanesb493f27e<>+40(SB)/8, $0xb493f27eb493f27e
-DATA lanesb493f27e<>+48(SB)/8, $0xb493f27eb493f27e
-DATA lanesb493f27e<>+56(SB)/8, $0xb493f27eb493f27e
-GLOBL lanesb493f27e<>(SB), RODATA|NOPTR, $64
+DATA lanesbfaa820d<>+0(SB)/8, $0xbfaa820dbfaa820d
+DATA lanesbfaa820d<>+8(SB)/8, $0xbfaa820dbfaa820d
+DATA lanesbfaa820d<>+16(SB)/8, $0xbfaa820dbfaa820d
+DATA lanesbfaa820d<>+24(SB)/8, $0xbfaa820dbfaa820d
+DATA lanesbfaa820d<>+32(SB)/8, $0xbfaa820dbfaa820d
+DATA lanesbfaa820d<>+40(SB)/8, $0xbfaa820dbfaa820d
+DATA lanesbfaa820d<>+48(SB)/8, $0xbfaa820dbfaa820d
+DATA lanesbfaa820d<>+56(SB)/8, $0xbfaa820dbfaa820d
+GLOBL lanesbfaa820d<>(SB), RODATA|NOPTR, $64
 
-DATA lanes3638ef1d<>+0(SB)/8, $0x3638ef1d3638ef1d
-DATA lanes3638ef1d<>+8(SB)/8, $0x3638ef1d3638ef1d
-DATA lanes3638ef1d<>+16(SB)/8, $0x3638ef1d3638ef1d
-DATA lanes3638ef1d<>+24(SB)/8, $0x3638ef1d3638ef1d
-DATA lanes3638ef1d<>+32(SB)/8, $0x3638ef1d3638ef1d
-DATA lanes3638ef1d<>+40(SB)/8, $0x3638ef1d3638ef1d
-DATA lanes3638ef1d<>+48(SB)/8, $0x3638ef1d3638ef1d
-DATA lanes3638ef1d<>+56(SB)/8, $0x3638ef1d3638ef1d
-GLOBL lanes3638ef1d<>(SB), RODATA|NOPTR, $64
+DATA lanes4081ded5<>+0(SB)/8, $0x4081ded54081ded5
+DATA lanes4081ded5<>+8(SB)/8, $0x4081ded54081ded5
+DATA lanes4081ded5<>+16(SB)/8, $0x4081ded54081ded5
+DATA lanes4081ded5<>+24(SB)/8, $0x4081ded54081ded5
+DATA lanes4081ded5<>+32(SB)/8, $0x4081ded54081ded5
+DATA lanes4081ded5<>+40(SB)/8, $0x4081ded54081ded5
+DATA lanes4081ded5<>+48(SB)/8, $0x4081ded54081ded5
+DATA lanes4081ded5<>+56(SB)/8, $0x4081ded54081ded5
+GLOBL lanes4081ded5<>(SB), RODATA|NOPTR, $64
 
-DATA lanes37d00d01<>+0(SB)/8, $0x37d00d0137d00d01
-DATA lanes37d00d01<>+8(SB)/8, $0x37d00d0137d00d01
-DATA lanes37d00d01<>+16(SB)/8, $0x37d00d0137d00d01
-DATA lanes37d00d01<>+24(SB)/8, $0x37d00d0137d00d01
-DATA lanes37d00d01<>+32(SB)/8, $0x37d00d0137d00d01
-DATA lanes37d00d01<>+40(SB)/8, $0x37d00d0137d00d01
-DATA lanes37d00d01<>+48(SB)/8, $0x37d00d0137d00d01
-DATA lanes37d00d01<>+56(SB)/8, $0x37d00d0137d00d01
-GLOBL lanes37d00d01<>(SB), RODATA|NOPTR, $64
-
-DATA lanesb9500d01<>+0(SB)/8, $0xb9500d01b9500d01
-DATA lanesb9500d01<>+8(SB)/8, $0xb9500d01b9500d01
-DATA lanesb9500d01<>+16(SB)/8, $0xb9500d01b9500d01
-DATA lanesb9500d01<>+24(SB)/8, $0xb9500d01b9500d01
-DATA lanesb9500d01<>+32(SB)/8, $0xb9500d01b9500d01
-DATA lanesb9500d01<>+40(SB)/8, $0xb9500d01b9500d01
-DATA lanesb9500d01<>+48(SB)/8, $0xb9500d01b9500d01
-DATA lanesb9500d01<>+56(SB)/8, $0xb9500d01b9500d01
-GLOBL lanesb9500d01<>(SB), RODATA|NOPTR, $64
-
-DATA lanesbab60b61<>+0(SB)/8, $0xbab60b61bab60b61
-DATA lanesbab60b61<>+8(SB)/8, $0xbab60b61bab60b61
-DATA lanesbab60b61<>+16(SB)/8, $0xbab60b61bab60b61
-DATA lanesbab60b61<>+24(SB)/8, $0xbab60b61bab60b61
-DATA lanesbab60b61<>+32(SB)/8, $0xbab60b61bab60b61
-DATA lanesbab60b61<>+40(SB)/8, $0xbab60b61bab60b61
-DATA lanesbab60b61<>+48(SB)/8, $0xbab60b61bab60b61
-DATA lanesbab60b61<>+56(SB)/8, $0xbab60b61bab60b61
-GLOBL lanesbab60b61<>(SB), RODATA|NOPTR, $64
-
-DATA lanes3c088889<>+0(SB)/8, $0x3c0888893c088889
-DATA lanes3c088889<>+8(SB)/8, $0x3c0888893c088889
-DATA lanes3c088889<>+16(SB)/8, $0x3c0888893c088889
-DATA lanes3c088889<>+24(SB)/8, $0x3c0888893c088889
-DATA lanes3c088889<>+32(SB)/8, $0x3c0888893c088889
-DATA lanes3c088889<>+40(SB)/8, $0x3c0888893c088889
-DATA lanes3c088889<>+48(SB)/8, $0x3c0888893c088889
-DATA lanes3c088889<>+56(SB)/8, $0x3c0888893c088889
-GLOBL lanes3c088889<>(SB), RODATA|NOPTR, $64
-
-DATA lanes3d2aaaab<>+0(SB)/8, $0x3d2aaaab3d2aaaab
-DATA lanes3d2aaaab<>+8(SB)/8, $0x3d2aaaab3d2aaaab
-DATA lanes3d2aaaab<>+16(SB)/8, $0x3d2aaaab3d2aaaab
-DATA lanes3d2aaaab<>+24(SB)/8, $0x3d2aaaab3d2aaaab
-DATA lanes3d2aaaab<>+32(SB)/8, $0x3d2aaaab3d2aaaab
-DATA lanes3d2aaaab<>+40(SB)/8, $0x3d2aaaab3d2aaaab
-DATA lanes3d2aaaab<>+48(SB)/8, $0x3d2aaaab3d2aaaab
-DATA lanes3d2aaaab<>+56(SB)/8, $0x3d2aaaab3d2aaaab
-GLOBL lanes3d2aaaab<>(SB), RODATA|NOPTR, $64
-
-DATA lanesbe2aaaab<>+0(SB)/8, $0xbe2aaaabbe2aaaab
-DATA lanesbe2aaaab<>+8(SB)/8, $0xbe2aaaabbe2aaaab
-DATA lanesbe2aaaab<>+16(SB)/8, $0xbe2aaaabbe2aaaab
-DATA lanesbe2aaaab<>+24(SB)/8, $0xbe2aaaabbe2aaaab
-DATA lanesbe2aaaab<>+32(SB)/8, $0xbe2aaaabbe2aaaab
-DATA lanesbe2aaaab<>+40(SB)/8, $0xbe2aaaabbe2aaaab
-DATA lanesbe2aaaab<>+48(SB)/8, $0xbe2aaaabbe2aaaab
-DATA lanesbe2aaaab<>+56(SB)/8, $0xbe2aaaabbe2aaaab
-GLOBL lanesbe2aaaab<>(SB), RODATA|NOPTR, $64
-
-DATA lanesbf000000<>+0(SB)/8, $0xbf000000bf000000
-DATA lanesbf000000<>+8(SB)/8, $0xbf000000bf000000
-DATA lanesbf000000<>+16(SB)/8, $0xbf000000bf000000
-DATA lanesbf000000<>+24(SB)/8, $0xbf000000bf000000
-DATA lanesbf000000<>+32(SB)/8, $0xbf000000bf000000
-DATA lanesbf000000<>+40(SB)/8, $0xbf000000bf000000
-DATA lanesbf000000<>+48(SB)/8, $0xbf000000bf000000
-DATA lanesbf000000<>+56(SB)/8, $0xbf000000bf000000
-GLOBL lanesbf000000<>(SB), RODATA|NOPTR, $64
+DATA lanesc09de9d8<>+0(SB)/8, $0xc09de9d8c09de9d8
+DATA lanesc09de9d8<>+8(SB)/8, $0xc09de9d8c09de9d8
+DATA lanesc09de9d8<>+16(SB)/8, $0xc09de9d8c09de9d8
+DATA lanesc09de9d8<>+24(SB)/8, $0xc09de9d8c09de9d8
+DATA lanesc09de9d8<>+32(SB)/8, $0xc09de9d8c09de9d8
+DATA lanesc09de9d8<>+40(SB)/8, $0xc09de9d8c09de9d8
+DATA lanesc09de9d8<>+48(SB)/8, $0xc09de9d8c09de9d8
+DATA lanesc09de9d8<>+56(SB)/8, $0xc09de9d8c09de9d8
+GLOBL lanesc09de9d8<>(SB), RODATA|NOPTR, $64
 
 DATA lanes3f800000<>+0(SB)/8, $0x3f8000003f800000
 DATA lanes3f800000<>+8(SB)/8, $0x3f8000003f800000
@@ -328,67 +286,51 @@ l5:
 	VADDPS         lanes4b400000<>+0(SB), Z4, Z8
 	VSUBPS         lanes4b400000<>+0(SB), Z5, Z9
 	VSUBPS         Z9, Z1, Z1
-	VMULPS         lanes40490fdb<>+0(SB), Z1, Z1
 	VSUBPS         lanes4b400000<>+0(SB), Z6, Z9
 	VSUBPS         Z9, Z2, Z2
-	VMULPS         lanes40490fdb<>+0(SB), Z2, Z2
 	VSUBPS         lanes4b400000<>+0(SB), Z7, Z9
 	VSUBPS         Z9, Z3, Z3
-	VMULPS         lanes40490fdb<>+0(SB), Z3, Z3
 	VSUBPS         lanes4b400000<>+0(SB), Z8, Z9
 	VSUBPS         Z9, Z4, Z4
-	VMULPS         lanes40490fdb<>+0(SB), Z4, Z4
 	VMULPS         Z1, Z1, Z9
 	VMULPS         Z2, Z2, Z10
 	VMULPS         Z3, Z3, Z11
 	VMULPS         Z4, Z4, Z12
-	VMOVUPS        lanesb2d7322b<>+0(SB), Z13
-	VMOVUPS        lanesb2d7322b<>+0(SB), Z14
-	VMOVUPS        lanesb2d7322b<>+0(SB), Z15
-	VMOVUPS        lanesb2d7322b<>+0(SB), Z16
-	VMOVUPS        lanesb493f27e<>+0(SB), Z17
-	VMOVUPS        lanesb493f27e<>+0(SB), Z18
-	VMOVUPS        lanesb493f27e<>+0(SB), Z19
-	VMOVUPS        lanesb493f27e<>+0(SB), Z20
-	VFMADD213PS    lanes3638ef1d<>+0(SB), Z9, Z13
-	VFMADD213PS    lanes37d00d01<>+0(SB), Z9, Z17
-	VFMADD213PS    lanes3638ef1d<>+0(SB), Z10, Z14
-	VFMADD213PS    lanes37d00d01<>+0(SB), Z10, Z18
-	VFMADD213PS    lanes3638ef1d<>+0(SB), Z11, Z15
-	VFMADD213PS    lanes37d00d01<>+0(SB), Z11, Z19
-	VFMADD213PS    lanes3638ef1d<>+0(SB), Z12, Z16
-	VFMADD213PS    lanes37d00d01<>+0(SB), Z12, Z20
-	VFMADD213PS    lanesb9500d01<>+0(SB), Z9, Z13
-	VFMADD213PS    lanesbab60b61<>+0(SB), Z9, Z17
-	VFMADD213PS    lanesb9500d01<>+0(SB), Z10, Z14
-	VFMADD213PS    lanesbab60b61<>+0(SB), Z10, Z18
-	VFMADD213PS    lanesb9500d01<>+0(SB), Z11, Z15
-	VFMADD213PS    lanesbab60b61<>+0(SB), Z11, Z19
-	VFMADD213PS    lanesb9500d01<>+0(SB), Z12, Z16
-	VFMADD213PS    lanesbab60b61<>+0(SB), Z12, Z20
-	VFMADD213PS    lanes3c088889<>+0(SB), Z9, Z13
-	VFMADD213PS    lanes3d2aaaab<>+0(SB), Z9, Z17
-	VFMADD213PS    lanes3c088889<>+0(SB), Z10, Z14
-	VFMADD213PS    lanes3d2aaaab<>+0(SB), Z10, Z18
-	VFMADD213PS    lanes3c088889<>+0(SB), Z11, Z15
-	VFMADD213PS    lanes3d2aaaab<>+0(SB), Z11, Z19
-	VFMADD213PS    lanes3c088889<>+0(SB), Z12, Z16
-	VFMADD213PS    lanes3d2aaaab<>+0(SB), Z12, Z20
-	VFMADD213PS    lanesbe2aaaab<>+0(SB), Z9, Z13
-	VFMADD213PS    lanesbf000000<>+0(SB), Z9, Z17
-	VFMADD213PS    lanesbe2aaaab<>+0(SB), Z10, Z14
-	VFMADD213PS    lanesbf000000<>+0(SB), Z10, Z18
-	VFMADD213PS    lanesbe2aaaab<>+0(SB), Z11, Z15
-	VFMADD213PS    lanesbf000000<>+0(SB), Z11, Z19
-	VFMADD213PS    lanesbe2aaaab<>+0(SB), Z12, Z16
-	VFMADD213PS    lanesbf000000<>+0(SB), Z12, Z20
-	VFMADD213PS    lanes3f800000<>+0(SB), Z9, Z13
+	VMOVUPS        lanesbf0efb0a<>+0(SB), Z13
+	VMOVUPS        lanesbf0efb0a<>+0(SB), Z14
+	VMOVUPS        lanesbf0efb0a<>+0(SB), Z15
+	VMOVUPS        lanesbf0efb0a<>+0(SB), Z16
+	VFMADD213PS    lanes4022ccc3<>+0(SB), Z9, Z13
+	VFMADD213PS    lanes4022ccc3<>+0(SB), Z10, Z14
+	VFMADD213PS    lanes4022ccc3<>+0(SB), Z11, Z15
+	VFMADD213PS    lanes4022ccc3<>+0(SB), Z12, Z16
+	VFMADD213PS    lanesc0a55b66<>+0(SB), Z9, Z13
+	VFMADD213PS    lanesc0a55b66<>+0(SB), Z10, Z14
+	VFMADD213PS    lanesc0a55b66<>+0(SB), Z11, Z15
+	VFMADD213PS    lanesc0a55b66<>+0(SB), Z12, Z16
+	VFMADD213PS    lanes40490fdb<>+0(SB), Z9, Z13
+	VFMADD213PS    lanes40490fdb<>+0(SB), Z10, Z14
+	VFMADD213PS    lanes40490fdb<>+0(SB), Z11, Z15
+	VFMADD213PS    lanes40490fdb<>+0(SB), Z12, Z16
+	VMOVUPS        lanes3e615cd1<>+0(SB), Z17
+	VMOVUPS        lanes3e615cd1<>+0(SB), Z18
+	VMOVUPS        lanes3e615cd1<>+0(SB), Z19
+	VMOVUPS        lanes3e615cd1<>+0(SB), Z20
+	VFMADD213PS    lanesbfaa820d<>+0(SB), Z9, Z17
+	VFMADD213PS    lanesbfaa820d<>+0(SB), Z10, Z18
+	VFMADD213PS    lanesbfaa820d<>+0(SB), Z11, Z19
+	VFMADD213PS    lanesbfaa820d<>+0(SB), Z12, Z20
+	VFMADD213PS    lanes4081ded5<>+0(SB), Z9, Z17
+	VFMADD213PS    lanes4081ded5<>+0(SB), Z10, Z18
+	VFMADD213PS    lanes4081ded5<>+0(SB), Z11, Z19
+	VFMADD213PS    lanes4081ded5<>+0(SB), Z12, Z20
+	VFMADD213PS    lanesc09de9d8<>+0(SB), Z9, Z17
+	VFMADD213PS    lanesc09de9d8<>+0(SB), Z10, Z18
+	VFMADD213PS    lanesc09de9d8<>+0(SB), Z11, Z19
+	VFMADD213PS    lanesc09de9d8<>+0(SB), Z12, Z20
 	VFMADD213PS    lanes3f800000<>+0(SB), Z9, Z17
-	VFMADD213PS    lanes3f800000<>+0(SB), Z10, Z14
 	VFMADD213PS    lanes3f800000<>+0(SB), Z10, Z18
-	VFMADD213PS    lanes3f800000<>+0(SB), Z11, Z15
 	VFMADD213PS    lanes3f800000<>+0(SB), Z11, Z19
-	VFMADD213PS    lanes3f800000<>+0(SB), Z12, Z16
 	VFMADD213PS    lanes3f800000<>+0(SB), Z12, Z20
 	VPSLLD         $0x1f, Z5, Z5
 	VXORPS         Z5, Z1, Z1
@@ -481,19 +423,15 @@ l7:
 	VADDPS         lanes4b400000<>+0(SB), Z1, Z2
 	VSUBPS         lanes4b400000<>+0(SB), Z2, Z3
 	VSUBPS         Z3, Z1, Z1
-	VMULPS         lanes40490fdb<>+0(SB), Z1, Z1
 	VMULPS         Z1, Z1, Z3
-	VMOVUPS        lanesb2d7322b<>+0(SB), Z4
-	VMOVUPS        lanesb493f27e<>+0(SB), Z5
-	VFMADD213PS    lanes3638ef1d<>+0(SB), Z3, Z4
-	VFMADD213PS    lanes37d00d01<>+0(SB), Z3, Z5
-	VFMADD213PS    lanesb9500d01<>+0(SB), Z3, Z4
-	VFMADD213PS    lanesbab60b61<>+0(SB), Z3, Z5
-	VFMADD213PS    lanes3c088889<>+0(SB), Z3, Z4
-	VFMADD213PS    lanes3d2aaaab<>+0(SB), Z3, Z5
-	VFMADD213PS    lanesbe2aaaab<>+0(SB), Z3, Z4
-	VFMADD213PS    lanesbf000000<>+0(SB), Z3, Z5
-	VFMADD213PS    lanes3f800000<>+0(SB), Z3, Z4
+	VMOVUPS        lanesbf0efb0a<>+0(SB), Z4
+	VFMADD213PS    lanes4022ccc3<>+0(SB), Z3, Z4
+	VFMADD213PS    lanesc0a55b66<>+0(SB), Z3, Z4
+	VFMADD213PS    lanes40490fdb<>+0(SB), Z3, Z4
+	VMOVUPS        lanes3e615cd1<>+0(SB), Z5
+	VFMADD213PS    lanesbfaa820d<>+0(SB), Z3, Z5
+	VFMADD213PS    lanes4081ded5<>+0(SB), Z3, Z5
+	VFMADD213PS    lanesc09de9d8<>+0(SB), Z3, Z5
 	VFMADD213PS    lanes3f800000<>+0(SB), Z3, Z5
 	VPSLLD         $0x1f, Z2, Z2
 	VXORPS         Z2, Z1, Z1
@@ -538,7 +476,8 @@ l9:
 	VSHUFPS     $0xdd, 32(CX), Y1, Y1
 	VMULPS      Y2, Y2, Y2
 	VFMADD231PS Y1, Y1, Y2
-	VPERMPS     Y2, Y0, Y1
+	VMULPS      lanes3ea2f983<>+0(SB), Y2, Y1
+	VPERMPS     Y1, Y0, Y1
 	VMOVUPS     Y1, (AX)
 	ADDQ        $+32, AX
 	ADDQ        $+64, CX
@@ -560,6 +499,16 @@ DATA shuffled32true<>+48(SB)/8, $0x0000000300000002
 DATA shuffled32true<>+56(SB)/8, $0x0000000700000006
 GLOBL shuffled32true<>(SB), RODATA|NOPTR, $64
 
+DATA lanes3ea2f983<>+0(SB)/8, $0x3ea2f9833ea2f983
+DATA lanes3ea2f983<>+8(SB)/8, $0x3ea2f9833ea2f983
+DATA lanes3ea2f983<>+16(SB)/8, $0x3ea2f9833ea2f983
+DATA lanes3ea2f983<>+24(SB)/8, $0x3ea2f9833ea2f983
+DATA lanes3ea2f983<>+32(SB)/8, $0x3ea2f9833ea2f983
+DATA lanes3ea2f983<>+40(SB)/8, $0x3ea2f9833ea2f983
+DATA lanes3ea2f983<>+48(SB)/8, $0x3ea2f9833ea2f983
+DATA lanes3ea2f983<>+56(SB)/8, $0x3ea2f9833ea2f983
+GLOBL lanes3ea2f983<>(SB), RODATA|NOPTR, $64
+
 // func powersAVX512(dst []float32, src []complex64)
 // Requires: AVX, AVX512F
 TEXT ·powersAVX512(SB), NOSPLIT, $0-48
@@ -576,7 +525,8 @@ l11:
 	VSHUFPS     $0xdd, 64(CX), Z1, Z1
 	VMULPS      Z2, Z2, Z2
 	VFMADD231PS Z1, Z1, Z2
-	VPERMPS     Z2, Z0, Z1
+	VMULPS      lanes3ea2f983<>+0(SB), Z2, Z1
+	VPERMPS     Z1, Z0, Z1
 	VMOVUPS     Z1, (AX)
 	ADDQ        $+64, AX
 	ADDQ        $+128, CX
@@ -637,43 +587,33 @@ l15:
 	JGE          l15
 
 l16:
-	VMULPS         lanes3ea2f983<>+0(SB), Y2, Y2
 	VPERMPS        Y2, Y1, Y2
-	VMULPS         lanes3ea2f983<>+0(SB), Y3, Y3
 	VPERMPS        Y3, Y1, Y3
 	VADDPS         lanes4b400000<>+0(SB), Y2, Y4
 	VADDPS         lanes4b400000<>+0(SB), Y3, Y5
 	VSUBPS         lanes4b400000<>+0(SB), Y4, Y6
 	VSUBPS         Y6, Y2, Y2
-	VMULPS         lanes40490fdb<>+0(SB), Y2, Y2
 	VSUBPS         lanes4b400000<>+0(SB), Y5, Y6
 	VSUBPS         Y6, Y3, Y3
-	VMULPS         lanes40490fdb<>+0(SB), Y3, Y3
 	VMULPS         Y2, Y2, Y6
 	VMULPS         Y3, Y3, Y7
-	VMOVUPS        lanesb2d7322b<>+0(SB), Y8
-	VMOVUPS        lanesb2d7322b<>+0(SB), Y9
-	VMOVUPS        lanesb493f27e<>+0(SB), Y10
-	VMOVUPS        lanesb493f27e<>+0(SB), Y11
-	VFMADD213PS    lanes3638ef1d<>+0(SB), Y6, Y8
-	VFMADD213PS    lanes37d00d01<>+0(SB), Y6, Y10
-	VFMADD213PS    lanes3638ef1d<>+0(SB), Y7, Y9
-	VFMADD213PS    lanes37d00d01<>+0(SB), Y7, Y11
-	VFMADD213PS    lanesb9500d01<>+0(SB), Y6, Y8
-	VFMADD213PS    lanesbab60b61<>+0(SB), Y6, Y10
-	VFMADD213PS    lanesb9500d01<>+0(SB), Y7, Y9
-	VFMADD213PS    lanesbab60b61<>+0(SB), Y7, Y11
-	VFMADD213PS    lanes3c088889<>+0(SB), Y6, Y8
-	VFMADD213PS    lanes3d2aaaab<>+0(SB), Y6, Y10
-	VFMADD213PS    lanes3c088889<>+0(SB), Y7, Y9
-	VFMADD213PS    lanes3d2aaaab<>+0(SB), Y7, Y11
-	VFMADD213PS    lanesbe2aaaab<>+0(SB), Y6, Y8
-	VFMADD213PS    lanesbf000000<>+0(SB), Y6, Y10
-	VFMADD213PS    lanesbe2aaaab<>+0(SB), Y7, Y9
-	VFMADD213PS    lanesbf000000<>+0(SB), Y7, Y11
-	VFMADD213PS    lanes3f800000<>+0(SB), Y6, Y8
+	VMOVUPS        lanesbf0efb0a<>+0(SB), Y8
+	VMOVUPS        lanesbf0efb0a<>+0(SB), Y9
+	VFMADD213PS    lanes4022ccc3<>+0(SB), Y6, Y8
+	VFMADD213PS    lanes4022ccc3<>+0(SB), Y7, Y9
+	VFMADD213PS    lanesc0a55b66<>+0(SB), Y6, Y8
+	VFMADD213PS    lanesc0a55b66<>+0(SB), Y7, Y9
+	VFMADD213PS    lanes40490fdb<>+0(SB), Y6, Y8
+	VFMADD213PS    lanes40490fdb<>+0(SB), Y7, Y9
+	VMOVUPS        lanes3e615cd1<>+0(SB), Y10
+	VMOVUPS        lanes3e615cd1<>+0(SB), Y11
+	VFMADD213PS    lanesbfaa820d<>+0(SB), Y6, Y10
+	VFMADD213PS    lanesbfaa820d<>+0(SB), Y7, Y11
+	VFMADD213PS    lanes4081ded5<>+0(SB), Y6, Y10
+	VFMADD213PS    lanes4081ded5<>+0(SB), Y7, Y11
+	VFMADD213PS    lanesc09de9d8<>+0(SB), Y6, Y10
+	VFMADD213PS    lanesc09de9d8<>+0(SB), Y7, Y11
 	VFMADD213PS    lanes3f800000<>+0(SB), Y6, Y10
-	VFMADD213PS    lanes3f800000<>+0(SB), Y7, Y9
 	VFMADD213PS    lanes3f800000<>+0(SB), Y7, Y11
 	VPSLLD         $0x1f, Y4, Y4
 	VXORPS         Y4, Y2, Y2
@@ -744,24 +684,19 @@ l19:
 	JGE          l19
 
 l20:
-	VMULPS         lanes3ea2f983<>+0(SB), Y2, Y2
 	VPERMPS        Y2, Y1, Y2
 	VADDPS         lanes4b400000<>+0(SB), Y2, Y3
 	VSUBPS         lanes4b400000<>+0(SB), Y3, Y4
 	VSUBPS         Y4, Y2, Y2
-	VMULPS         lanes40490fdb<>+0(SB), Y2, Y2
 	VMULPS         Y2, Y2, Y4
-	VMOVUPS        lanesb2d7322b<>+0(SB), Y5
-	VMOVUPS        lanesb493f27e<>+0(SB), Y6
-	VFMADD213PS    lanes3638ef1d<>+0(SB), Y4, Y5
-	VFMADD213PS    lanes37d00d01<>+0(SB), Y4, Y6
-	VFMADD213PS    lanesb9500d01<>+0(SB), Y4, Y5
-	VFMADD213PS    lanesbab60b61<>+0(SB), Y4, Y6
-	VFMADD213PS    lanes3c088889<>+0(SB), Y4, Y5
-	VFMADD213PS    lanes3d2aaaab<>+0(SB), Y4, Y6
-	VFMADD213PS    lanesbe2aaaab<>+0(SB), Y4, Y5
-	VFMADD213PS    lanesbf000000<>+0(SB), Y4, Y6
-	VFMADD213PS    lanes3f800000<>+0(SB), Y4, Y5
+	VMOVUPS        lanesbf0efb0a<>+0(SB), Y5
+	VFMADD213PS    lanes4022ccc3<>+0(SB), Y4, Y5
+	VFMADD213PS    lanesc0a55b66<>+0(SB), Y4, Y5
+	VFMADD213PS    lanes40490fdb<>+0(SB), Y4, Y5
+	VMOVUPS        lanes3e615cd1<>+0(SB), Y6
+	VFMADD213PS    lanesbfaa820d<>+0(SB), Y4, Y6
+	VFMADD213PS    lanes4081ded5<>+0(SB), Y4, Y6
+	VFMADD213PS    lanesc09de9d8<>+0(SB), Y4, Y6
 	VFMADD213PS    lanes3f800000<>+0(SB), Y4, Y6
 	VPSLLD         $0x1f, Y3, Y3
 	VXORPS         Y3, Y2, Y2
@@ -801,16 +736,6 @@ DATA shuffled32false<>+40(SB)/8, $0x0000000500000004
 DATA shuffled32false<>+48(SB)/8, $0x0000000300000002
 DATA shuffled32false<>+56(SB)/8, $0x0000000700000006
 GLOBL shuffled32false<>(SB), RODATA|NOPTR, $64
-
-DATA lanes3ea2f983<>+0(SB)/8, $0x3ea2f9833ea2f983
-DATA lanes3ea2f983<>+8(SB)/8, $0x3ea2f9833ea2f983
-DATA lanes3ea2f983<>+16(SB)/8, $0x3ea2f9833ea2f983
-DATA lanes3ea2f983<>+24(SB)/8, $0x3ea2f9833ea2f983
-DATA lanes3ea2f983<>+32(SB)/8, $0x3ea2f9833ea2f983
-DATA lanes3ea2f983<>+40(SB)/8, $0x3ea2f9833ea2f983
-DATA lanes3ea2f983<>+48(SB)/8, $0x3ea2f9833ea2f983
-DATA lanes3ea2f983<>+56(SB)/8, $0x3ea2f9833ea2f983
-GLOBL lanes3ea2f983<>(SB), RODATA|NOPTR, $64
 
 // func kerrWideAVX512(dst []complex64, src []complex64, powers []float32, own float32, near []float32)
 // Requires: AVX, AVX512DQ, AVX512F, SSE
@@ -859,13 +784,9 @@ l23:
 	JGE          l23
 
 l24:
-	VMULPS         lanes3ea2f983<>+0(SB), Z2, Z2
 	VPERMPS        Z2, Z1, Z2
-	VMULPS         lanes3ea2f983<>+0(SB), Z3, Z3
 	VPERMPS        Z3, Z1, Z3
-	VMULPS         lanes3ea2f983<>+0(SB), Z4, Z4
 	VPERMPS        Z4, Z1, Z4
-	VMULPS         lanes3ea2f983<>+0(SB), Z5, Z5
 	VPERMPS        Z5, Z1, Z5
 	VADDPS         lanes4b400000<>+0(SB), Z2, Z6
 	VADDPS         lanes4b400000<>+0(SB), Z3, Z7
@@ -873,67 +794,51 @@ l24:
 	VADDPS         lanes4b400000<>+0(SB), Z5, Z9
 	VSUBPS         lanes4b400000<>+0(SB), Z6, Z10
 	VSUBPS         Z10, Z2, Z2
-	VMULPS         lanes40490fdb<>+0(SB), Z2, Z2
 	VSUBPS         lanes4b400000<>+0(SB), Z7, Z10
 	VSUBPS         Z10, Z3, Z3
-	VMULPS         lanes40490fdb<>+0(SB), Z3, Z3
 	VSUBPS         lanes4b400000<>+0(SB), Z8, Z10
 	VSUBPS         Z10, Z4, Z4
-	VMULPS         lanes40490fdb<>+0(SB), Z4, Z4
 	VSUBPS         lanes4b400000<>+0(SB), Z9, Z10
 	VSUBPS         Z10, Z5, Z5
-	VMULPS         lanes40490fdb<>+0(SB), Z5, Z5
 	VMULPS         Z2, Z2, Z10
 	VMULPS         Z3, Z3, Z11
 	VMULPS         Z4, Z4, Z12
 	VMULPS         Z5, Z5, Z13
-	VMOVUPS        lanesb2d7322b<>+0(SB), Z14
-	VMOVUPS        lanesb2d7322b<>+0(SB), Z15
-	VMOVUPS        lanesb2d7322b<>+0(SB), Z16
-	VMOVUPS        lanesb2d7322b<>+0(SB), Z17
-	VMOVUPS        lanesb493f27e<>+0(SB), Z18
-	VMOVUPS        lanesb493f27e<>+0(SB), Z19
-	VMOVUPS        lanesb493f27e<>+0(SB), Z20
-	VMOVUPS        lanesb493f27e<>+0(SB), Z21
-	VFMADD213PS    lanes3638ef1d<>+0(SB), Z10, Z14
-	VFMADD213PS    lanes37d00d01<>+0(SB), Z10, Z18
-	VFMADD213PS    lanes3638ef1d<>+0(SB), Z11, Z15
-	VFMADD213PS    lanes37d00d01<>+0(SB), Z11, Z19
-	VFMADD213PS    lanes3638ef1d<>+0(SB), Z12, Z16
-	VFMADD213PS    lanes37d00d01<>+0(SB), Z12, Z20
-	VFMADD213PS    lanes3638ef1d<>+0(SB), Z13, Z17
-	VFMADD213PS    lanes37d00d01<>+0(SB), Z13, Z21
-	VFMADD213PS    lanesb9500d01<>+0(SB), Z10, Z14
-	VFMADD213PS    lanesbab60b61<>+0(SB), Z10, Z18
-	VFMADD213PS    lanesb9500d01<>+0(SB), Z11, Z15
-	VFMADD213PS    lanesbab60b61<>+0(SB), Z11, Z19
-	VFMADD213PS    lanesb9500d01<>+0(SB), Z12, Z16
-	VFMADD213PS    lanesbab60b61<>+0(SB), Z12, Z20
-	VFMADD213PS    lanesb9500d01<>+0(SB), Z13, Z17
-	VFMADD213PS    lanesbab60b61<>+0(SB), Z13, Z21
-	VFMADD213PS    lanes3c088889<>+0(SB), Z10, Z14
-	VFMADD213PS    lanes3d2aaaab<>+0(SB), Z10, Z18
-	VFMADD213PS    lanes3c088889<>+0(SB), Z11, Z15
-	VFMADD213PS    lanes3d2aaaab<>+0(SB), Z11, Z19
-	VFMADD213PS    lanes3c088889<>+0(SB), Z12, Z16
-	VFMADD213PS    lanes3d2aaaab<>+0(SB), Z12, Z20
-	VFMADD213PS    lanes3c088889<>+0(SB), Z13, Z17
-	VFMADD213PS    lanes3d2aaaab<>+0(SB), Z13, Z21
-	VFMADD213PS    lanesbe2aaaab<>+0(SB), Z10, Z14
-	VFMADD213PS    lanesbf000000<>+0(SB), Z10, Z18
-	VFMADD213PS    lanesbe2aaaab<>+0(SB), Z11, Z15
-	VFMADD213PS    lanesbf000000<>+0(SB), Z11, Z19
-	VFMADD213PS    lanesbe2aaaab<>+0(SB), Z12, Z16
-	VFMADD213PS    lanesbf000000<>+0(SB), Z12, Z20
-	VFMADD213PS    lanesbe2aaaab<>+0(SB), Z13, Z17
-	VFMADD213PS    lanesbf000000<>+0(SB), Z13, Z21
-	VFMADD213PS    lanes3f800000<>+0(SB), Z10, Z14
+	VMOVUPS        lanesbf0efb0a<>+0(SB), Z14
+	VMOVUPS        lanesbf0efb0a<>+0(SB), Z15
+	VMOVUPS        lanesbf0efb0a<>+0(SB), Z16
+	VMOVUPS        lanesbf0efb0a<>+0(SB), Z17
+	VFMADD213PS    lanes4022ccc3<>+0(SB), Z10, Z14
+	VFMADD213PS    lanes4022ccc3<>+0(SB), Z11, Z15
+	VFMADD213PS    lanes4022ccc3<>+0(SB), Z12, Z16
+	VFMADD213PS    lanes4022ccc3<>+0(SB), Z13, Z17
+	VFMADD213PS    lanesc0a55b66<>+0(SB), Z10, Z14
+	VFMADD213PS    lanesc0a55b66<>+0(SB), Z11, Z15
+	VFMADD213PS    lanesc0a55b66<>+0(SB), Z12, Z16
+	VFMADD213PS    lanesc0a55b66<>+0(SB), Z13, Z17
+	VFMADD213PS    lanes40490fdb<>+0(SB), Z10, Z14
+	VFMADD213PS    lanes40490fdb<>+0(SB), Z11, Z15
+	VFMADD213PS    lanes40490fdb<>+0(SB), Z12, Z16
+	VFMADD213PS    lanes40490fdb<>+0(SB), Z13, Z17
+	VMOVUPS        lanes3e615cd1<>+0(SB), Z18
+	VMOVUPS        lanes3e615cd1<>+0(SB), Z19
+	VMOVUPS        lanes3e615cd1<>+0(SB), Z20
+	VMOVUPS        lanes3e615cd1<>+0(SB), Z21
+	VFMADD213PS    lanesbfaa820d<>+0(SB), Z10, Z18
+	VFMADD213PS    lanesbfaa820d<>+0(SB), Z11, Z19
+	VFMADD213PS    lanesbfaa820d<>+0(SB), Z12, Z20
+	VFMADD213PS    lanesbfaa820d<>+0(SB), Z13, Z21
+	VFMADD213PS    lanes4081ded5<>+0(SB), Z10, Z18
+	VFMADD213PS    lanes4081ded5<>+0(SB), Z11, Z19
+	VFMADD213PS    lanes4081ded5<>+0(SB), Z12, Z20
+	VFMADD213PS    lanes4081ded5<>+0(SB), Z13, Z21
+	VFMADD213PS    lanesc09de9d8<>+0(SB), Z10, Z18
+	VFMADD213PS    lanesc09de9d8<>+0(SB), Z11, Z19
+	VFMADD213PS    lanesc09de9d8<>+0(SB), Z12, Z20
+	VFMADD213PS    lanesc09de9d8<>+0(SB), Z13, Z21
 	VFMADD213PS    lanes3f800000<>+0(SB), Z10, Z18
-	VFMADD213PS    lanes3f800000<>+0(SB), Z11, Z15
 	VFMADD213PS    lanes3f800000<>+0(SB), Z11, Z19
-	VFMADD213PS    lanes3f800000<>+0(SB), Z12, Z16
 	VFMADD213PS    lanes3f800000<>+0(SB), Z12, Z20
-	VFMADD213PS    lanes3f800000<>+0(SB), Z13, Z17
 	VFMADD213PS    lanes3f800000<>+0(SB), Z13, Z21
 	VPSLLD         $0x1f, Z6, Z6
 	VXORPS         Z6, Z2, Z2
@@ -1040,24 +945,19 @@ l27:
 	JGE          l27
 
 l28:
-	VMULPS         lanes3ea2f983<>+0(SB), Z2, Z2
 	VPERMPS        Z2, Z1, Z2
 	VADDPS         lanes4b400000<>+0(SB), Z2, Z3
 	VSUBPS         lanes4b400000<>+0(SB), Z3, Z4
 	VSUBPS         Z4, Z2, Z2
-	VMULPS         lanes40490fdb<>+0(SB), Z2, Z2
 	VMULPS         Z2, Z2, Z4
-	VMOVUPS        lanesb2d7322b<>+0(SB), Z5
-	VMOVUPS        lanesb493f27e<>+0(SB), Z6
-	VFMADD213PS    lanes3638ef1d<>+0(SB), Z4, Z5
-	VFMADD213PS    lanes37d00d01<>+0(SB), Z4, Z6
-	VFMADD213PS    lanesb9500d01<>+0(SB), Z4, Z5
-	VFMADD213PS    lanesbab60b61<>+0(SB), Z4, Z6
-	VFMADD213PS    lanes3c088889<>+0(SB), Z4, Z5
-	VFMADD213PS    lanes3d2aaaab<>+0(SB), Z4, Z6
-	VFMADD213PS    lanesbe2aaaab<>+0(SB), Z4, Z5
-	VFMADD213PS    lanesbf000000<>+0(SB), Z4, Z6
-	VFMADD213PS    lanes3f800000<>+0(SB), Z4, Z5
+	VMOVUPS        lanesbf0efb0a<>+0(SB), Z5
+	VFMADD213PS    lanes4022ccc3<>+0(SB), Z4, Z5
+	VFMADD213PS    lanesc0a55b66<>+0(SB), Z4, Z5
+	VFMADD213PS    lanes40490fdb<>+0(SB), Z4, Z5
+	VMOVUPS        lanes3e615cd1<>+0(SB), Z6
+	VFMADD213PS    lanesbfaa820d<>+0(SB), Z4, Z6
+	VFMADD213PS    lanes4081ded5<>+0(SB), Z4, Z6
+	VFMADD213PS    lanesc09de9d8<>+0(SB), Z4, Z6
 	VFMADD213PS    lanes3f800000<>+0(SB), Z4, Z6
 	VPSLLD         $0x1f, Z3, Z3
 	VXORPS         Z3, Z2, Z2
