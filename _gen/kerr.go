@@ -49,7 +49,9 @@ func (g *gen) turn(dst, src Mem, halves []reg.VecVirtual) {
 	}
 	// Its last bit is that of the nearest integer.
 	shifted := each(func(i int) reg.VecVirtual { return g.to(g.VADDPS, g.float(3<<22), halves[i]) })
-	angle := each(func(i int) reg.VecVirtual { return g.to(g.VSUBPS, g.to(g.VSUBPS, g.float(3<<22), shifted[i]), halves[i]) })
+	angle := each(func(i int) reg.VecVirtual {
+		return g.to(g.VSUBPS, g.to(g.VSUBPS, g.float(3<<22), shifted[i]), halves[i])
+	})
 	square := each(func(i int) reg.VecVirtual { return g.to(g.VMULPS, angle[i], angle[i]) })
 	series := func(c ...float32) []reg.VecVirtual {
 		sums := each(func(int) reg.VecVirtual { return g.load(g.float(c[len(c)-1])) })
