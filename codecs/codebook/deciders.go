@@ -64,14 +64,12 @@ type matched struct {
 	binary    bool
 	estimator *estimator
 	y, a, b   nn.Matrix
-	mixture   func(scores nn.Matrix, first int)
 }
 
 // Matched returns the decider that maximises the likelihood of a mixture.
 func (b *Book) Matched(noise codecs.Mixture) Decider {
 	d := &matched{nearest: b.nearest(), noise: noise, y: nn.NewMatrix(b.N), a: nn.NewMatrix(b.N), b: nn.NewMatrix(b.N)}
 	d.binary = !slices.ContainsFunc(b.Words, func(v float32) bool { return v != 1 && v != -1 })
-	d.mixture = d.addImpulses
 	return d
 }
 
@@ -99,7 +97,7 @@ func (d *matched) likelihoods(y nn.Matrix, more func(nn.Matrix, int)) *[Lanes]ui
 		return d.search(d.y, more)
 	}
 	return d.search(d.y, func(scores nn.Matrix, first int) {
-		if d.mixture(scores, first); more != nil {
+		if d.addImpulses(scores, first); more != nil {
 			more(scores, first)
 		}
 	})

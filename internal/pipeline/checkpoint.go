@@ -5,7 +5,7 @@ import (
 	"fmt"
 )
 
-// Checkpoint is how far a simulation has got. It stays zero for a link that
+// Checkpoint is how far a simulation has got. Pieces stays zero for a link that
 // cannot be run in pieces.
 type Checkpoint struct {
 	Pieces  int64   `json:"pieces"`

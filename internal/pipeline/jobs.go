@@ -130,17 +130,17 @@ func (l *Link) SimulateOn(ctx context.Context, dispatch Dispatch, progress func(
 		group.Go(func() error {
 			defer close(waiting)
 			// Jobs grow with the run, so that a short one wastes little past its end.
-			for j.First < l.pieces() && ctx.Err() == nil {
+			for end := l.pieces(); j.First < end && ctx.Err() == nil; {
 				result, count := make(chan []piece, 1), j.Count
-				message, _ := json.Marshal(j) // plain fields cannot fail
 				select {
 				case waiting <- result:
+					message, _ := json.Marshal(j) // plain fields cannot fail
 					wait := dispatch(ctx, message)
 					group.Go(func() error { return collect(ctx, wait, count, result) })
 				case <-ctx.Done():
 				}
 				j.First += j.Count
-				j.Count = min(1+j.First/128, jobPieces, l.pieces()-j.First)
+				j.Count = min(1+j.First/128, jobPieces, end-j.First)
 			}
 			return nil
 		})

@@ -75,14 +75,14 @@ func (l *Link) simulateInPieces(parent context.Context, count func(piece)) error
 	ctx, cancel := context.WithCancel(parent)
 	defer cancel()
 	workers, ctx := errgroup.WithContext(ctx)
-	first := l.reached.Pieces
-	results := make([]chan piece, max(1, min(int64(runtime.GOMAXPROCS(0)), l.pieces()-first)))
+	first, end := l.from.Pieces, l.pieces()
+	results := make([]chan piece, max(1, min(int64(runtime.GOMAXPROCS(0)), end-first)))
 	for w := range results {
 		results[w] = make(chan piece, 16)
 		workers.Go(func() error {
 			defer close(results[w])
 			s, err := l.newSimulation(ctx)
-			for i := first + int64(w); err == nil && i < l.pieces() && ctx.Err() == nil; i += int64(len(results)) {
+			for i := first + int64(w); err == nil && i < end && ctx.Err() == nil; i += int64(len(results)) {
 				var p piece
 				if p, err = s.piece(ctx, i, -forever); err == nil && ctx.Err() == nil {
 					select {
@@ -108,20 +108,21 @@ func (l *Link) simulateInPieces(parent context.Context, count func(piece)) error
 // piece in which stop.errors is met, to end at the very cycle at which a run
 // over NATS would.
 func (l *Link) addPieces(ctx context.Context, pieces iter.Seq[piece], count func(piece), stop func() error) error {
-	total := l.reached.Total
+	done := &l.reached
 	for p := range pieces {
-		if l.stop.Has("errors") && total.Received.BlockErrors+p.Received.BlockErrors >= int64(l.stop.Float("errors")) {
+		if l.stop.Has("errors") && done.Total.Received.BlockErrors+p.Received.BlockErrors >= int64(l.stop.Float("errors")) {
 			s, err := l.newSimulation(ctx)
 			if err = errors.Join(stop(), err); err == nil {
-				p, err = s.piece(ctx, l.reached.Pieces, total.Received.BlockErrors)
+				p, err = s.piece(ctx, done.Pieces, done.Total.Received.BlockErrors)
+				total := done.Total // a checkpoint holds whole pieces only
 				total.add(p)
 				count(total)
 			}
 			return err
 		}
-		total.add(p)
-		l.reached.Pieces, l.reached.Total = l.reached.Pieces+1, total
-		count(total)
+		done.Total.add(p)
+		done.Pieces++
+		count(done.Total)
 	}
 	return stop()
 }
