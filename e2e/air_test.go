@@ -115,19 +115,6 @@ func (a air) loop(t *testing.T, faults string, args ...string) *process {
 	return a.run(t, devices.Replace(airLoop), args...)
 }
 
-// steadyLoop is loop, run a second time if its feedback stayed late. That happens to a rare run on
-// a busy host, where the faults that are tested would do it to every run.
-func (a air) steadyLoop(t *testing.T, faults string, args ...string) *process {
-	t.Helper()
-	run := a.loop(t, faults, args...)
-	share := run.report().LateShare
-	if !strings.Contains(run.log.String(), "feedback stays late") && share < mostLate {
-		return run
-	}
-	t.Logf("%.0f%% of the feedback was late, so the loop runs again", 100*share)
-	return a.loop(t, faults, args...)
-}
-
 func below(t *testing.T, what string, got, limit float64) {
 	t.Helper()
 	if !(got < limit) {
@@ -191,20 +178,20 @@ func TestRadiosThatKeepTime(t *testing.T) {
 }
 
 func closesTheLoop(t *testing.T, a air) {
-	r := a.steadyLoop(t, "").report()
+	r := a.loop(t, "").report()
 	_, queued := a.airedAt(t, "tx closed")
 	check.Equal(t, "queued at closing", queued, 0)
 	wantClosedLoop(t, r)
 }
 
 func waitsForSlowRadios(t *testing.T, a air) {
-	wantClosedLoop(t, a.steadyLoop(t, "open_ms=700", "--set=stop.duration=2").report())
+	wantClosedLoop(t, a.loop(t, "open_ms=700", "--set=stop.duration=2").report())
 }
 
 func shedsAStall(t *testing.T, a air) {
 	const packet, cycle = 2400, 80 // about, in samples and in packets
 
-	run := a.steadyLoop(t, "stall_at_ms=300,stall_ms=1000")
+	run := a.loop(t, "stall_at_ms=300,stall_ms=1000")
 	r := run.report()
 	check.Mentions(t, run.log.String(), "samples were dropped")
 	needTimelyHost(t, r)
@@ -217,7 +204,7 @@ func shedsAStall(t *testing.T, a air) {
 
 func followsASlowClock(t *testing.T, a air) {
 	// In this run it falls as far behind as 100 ppm does in 13 minutes.
-	r := a.steadyLoop(t, "ppm=-15000").report()
+	r := a.loop(t, "ppm=-15000").report()
 	needTimelyHost(t, r)
 	check.Near(t, "clock", r.Readings["channel.send.clock_ppm"].Number, -15000, 2000)
 	below(t, "1% over the signal's time", 1.01*float64(r.Samples.Sent)/100e3, r.Seconds)
@@ -234,17 +221,6 @@ func warnsOfLateFeedback(t *testing.T, a air) {
 }
 
 func closesTheLoopBetweenTwoPlutos(t *testing.T, a air) {
-	r := a.loopOnTwoHosts(t)
-	if r.LateShare >= mostLate { // as in steadyLoop
-		t.Logf("%.0f%% of the feedback was late, so the loop runs again", 100*r.LateShare)
-		a.folder = t.TempDir()
-		r = a.loopOnTwoHosts(t)
-	}
-	wantClosedLoop(t, r)
-}
-
-func (a air) loopOnTwoHosts(t *testing.T) report.Report {
-	t.Helper()
 	_, url := startBroker(t, "127.0.0.1:0")
 	role := func(name string) *process {
 		return a.iqloop(t, name, "hil-two-hosts", "--json", "-q", "--nats", url, "--rate=100k", "--set=frame=1024",
@@ -258,7 +234,7 @@ func (a air) loopOnTwoHosts(t *testing.T) report.Report {
 	r := role("rx").report()
 	tx.succeeds()
 	channel.succeeds()
-	return r
+	wantClosedLoop(t, r)
 }
 
 func refusesWhatDiffers(t *testing.T, a air) {

@@ -25,6 +25,7 @@ type Packet struct {
 type Demodulator struct {
 	*estimator
 	search *searcher
+	order  order
 
 	line  []complex64 // the samples that are still needed
 	first int64       // the stream index of line[0]
@@ -32,7 +33,8 @@ type Demodulator struct {
 
 	locked bool    // the next packet is expected straight after the last
 	start  float64 // when the last packet's first symbol came, from line[0]
-	slot   int64   // its slot
+	slot   int64   // its slot, or the predicted one while that is in doubt
+	leap   int64   // by how much its counter was ahead of the prediction
 
 	// A run is a series of packets with none missing, which times the clock.
 	runStart float64 // when its first packet came, from line[0]
@@ -47,6 +49,7 @@ func (f *Format) NewDemodulator(slot, at int64) *Demodulator {
 	return &Demodulator{
 		estimator: newEstimator(f),
 		search:    newSearcher(f),
+		order:     order{latest: slot - 1},
 		first:     at,
 		next:      at,
 		slot:      slot - 1,
@@ -56,8 +59,9 @@ func (f *Format) NewDemodulator(slot, at int64) *Demodulator {
 
 // Push takes the samples from a stream index, which may jump, and calls emit
 // with each packet that they complete, in the order of their slots. emit may
-// change the symbols, but not keep them. Push stops at emit's first error, and
-// returns it.
+// change the symbols, but not keep them. A noisy packet whose slot is further on
+// than the samples account for is emitted only when the next one confirms it.
+// Push stops at emit's first error, and returns it.
 func (d *Demodulator) Push(x []complex64, at int64, emit func(Packet) error) error {
 	if at != d.first+int64(len(d.line)) || len(d.line) == 0 {
 		d.restart(at)
@@ -75,8 +79,12 @@ func (d *Demodulator) Push(x []complex64, at int64, emit func(Packet) error) err
 		if !found {
 			continue
 		}
-		if err := emit(packet); err != nil {
+		believed, err := d.order.pass(packet, d.leap, emit)
+		if err != nil {
 			return err
+		}
+		if !believed {
+			d.slot -= d.leap
 		}
 	}
 
@@ -151,13 +159,14 @@ func (d *Demodulator) accept(near float64) (Packet, bool) {
 	length := float64(d.Samples())
 	expected := d.slot + max(1, int64(math.Round((near-d.start)/length)))
 	start, slot, ok := d.synchronise(d.line, near, expected, d.locked)
-	if !ok || slot <= d.slot {
+	if !ok || slot <= d.order.latest {
 		return Packet{}, false
 	}
 
 	d.timeClock(start, slot)
 	d.start = start
 	d.slot = slot
+	d.leap = slot - expected
 	d.next = d.first + int64(start+length) - history
 
 	symbols, noise := d.extract()
