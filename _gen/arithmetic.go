@@ -53,6 +53,15 @@ func (g *gen) max(a vector, b Op) vector { return g.to(g.VMAXPS, b, a) }
 func (g *gen) and(a vector, b Op) vector { return g.to(g.VANDPS, b, a) }
 func (g *gen) xor(a vector, b Op) vector { return g.to(g.VXORPS, b, a) }
 
+// quiet returns v with its signalling NaNs made quiet on NEON, whose min and max
+// pass over only those. Arithmetic gives no others, but a user's file may.
+func (g *gen) quiet(v vector) vector {
+	if g.neon {
+		g.native("fmax", v, v, v)
+	}
+	return v
+}
+
 // oneMinus returns 1 - v.
 func (g *gen) oneMinus(v vector) vector { return g.sub(g.constant(1), v) }
 

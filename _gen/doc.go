@@ -1,5 +1,8 @@
-// Command _gen writes iqloop's assembly kernels with avo. Run it from its own
-// folder with `go run .`; CI fails if that changes a committed file.
+// Command _gen writes iqloop's assembly kernels for AVX2, AVX-512 and NEON. Run
+// it from its own folder with `go run .`; CI fails if that changes a committed file.
+//
+// Each kernel is described once, in x86 instructions that avo records. avo
+// prints the two x86 forms, and package neon translates the AVX2 form for arm64.
 //
 // # Reading a generator
 //
@@ -26,5 +29,20 @@
 // The rest is left to the kernel's twin: the pure Go function that computes the
 // same thing, and against which the kernel's own package tests it.
 //
-// To add a kernel, write its generator, list it in files, and write its twin.
+// # Adding a kernel
+//
+//  1. Write its generator, from g.kernel(name, signature) to g.done(). Take the
+//     sizes from g.width, g.lanes() and g.samples().
+//  2. List it in files, with bothWidths or onlyAVX2. Either gives a NEON form.
+//  3. Run `go run .`. It writes the assembly, and the package's table for each
+//     architecture, in which nameKernel calls the best form for this CPU.
+//  4. Write the twin in a file without a build tag. Call nameKernel if
+//     isa.Vector(), and the twin if not.
+//  5. Test it inside check.Kernels or isa.Each, which run the twin and every
+//     form that the CPU has.
+//
+// If an instruction has no translation, the generator stops and names it. Most
+// need only a line in a table of package neon. Where NEON has a better way, ask
+// g.neon and emit other code, with g.native for instructions that x86 lacks. A
+// form that not every call or CPU can use starts with g.kernelIf.
 package main

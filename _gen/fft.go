@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -46,7 +48,11 @@ const samplesToQuarterBytes = samplesToBytes - 2
 // stride must be a whole number of vectors.
 func fftPass(g *gen) {
 	const twiddlesEach = 3
-	g.kernel("fftPass", "func(dst, src, twiddles []complex64, stride int, turn complex64)")
+	condition := ""
+	if g.wide() {
+		condition = fmt.Sprint("stride >= ", g.samples())
+	}
+	g.kernelIf(condition, "", "fftPass", "func(dst, src, twiddles []complex64, stride int, turn complex64)")
 	dst, src, twiddles := g.pointer("dst"), g.pointer("src"), g.pointer("twiddles")
 	turn := g.spread("turn")
 	quarter := g.length("src")

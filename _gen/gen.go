@@ -6,6 +6,7 @@ import (
 
 	"github.com/mmcloughlin/avo/attr"
 	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/ir"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -36,24 +37,26 @@ type (
 )
 
 // gen emits one file. Its helpers hide the vector width, so that one
-// description of a kernel serves both AVX2 and AVX-512.
+// description of a kernel serves AVX2, AVX-512 and NEON.
 type gen struct {
 	*build.Context
 	width     int            // bytes in a vector
+	neon      bool           // the code is for package neon to translate, and has the width of AVX2
+	forms     []form         // the functions so far
 	constants map[uint32]Mem // the tables that bits has made
 	labels    int            // how many have been given out
 }
 
-func newGen() *gen {
-	return &gen{Context: build.NewContext(), width: avx2Width, constants: map[uint32]Mem{}}
+func newGen(neon bool) *gen {
+	return &gen{Context: build.NewContext(), width: avx2Width, neon: neon, constants: map[uint32]Mem{}}
 }
 
-// onlyAVX2 emits each kernel for AVX2, which then serves AVX-512 CPUs too.
+// onlyAVX2 emits each kernel for AVX2, which then serves AVX-512 CPUs too, and for NEON.
 func onlyAVX2(kernels ...func(*gen)) func(*gen) {
 	return atWidths([]int{avx2Width}, kernels)
 }
 
-// bothWidths emits each kernel for AVX2 and for AVX-512.
+// bothWidths emits each kernel for AVX2, for AVX-512 and for NEON.
 func bothWidths(kernels ...func(*gen)) func(*gen) {
 	return atWidths([]int{avx2Width, avx512Width}, kernels)
 }
@@ -63,7 +66,9 @@ func atWidths(widths []int, kernels []func(*gen)) func(*gen) {
 		for _, kernel := range kernels {
 			for _, width := range widths {
 				g.width = width
-				kernel(g)
+				if !g.neon || !g.wide() {
+					kernel(g)
+				}
 			}
 		}
 	}
@@ -78,13 +83,22 @@ func (g *gen) lanes() int { return g.width / floatBytes }
 // samples returns the complex64 values in a vector.
 func (g *gen) samples() int { return g.width / sampleBytes }
 
-// kernel starts a function named for the current width.
-func (g *gen) kernel(name, signature string) {
-	suffix := "AVX2"
-	if g.wide() {
-		suffix = "AVX512"
+// kernel starts the form of a kernel for the present instruction set.
+func (g *gen) kernel(name, signature string) { g.kernelIf("", "", name, signature) }
+
+// kernelIf is kernel for a form that may run only if a condition in Go holds,
+// which may name the arguments. If not, the form emitted before it runs. variant
+// ends the function's name, to tell two forms for one instruction set apart.
+func (g *gen) kernelIf(condition, variant, name, signature string) {
+	f := form{kernel: name, signature: signature, level: "AVX2", variant: variant, condition: condition}
+	if g.neon {
+		f.level = "NEON"
+	} else if g.wide() {
+		f.level = "AVX512"
 	}
-	g.Function(name + suffix)
+	g.forms = append(g.forms, f)
+
+	g.Function(f.name())
 	g.Attributes(attr.NOSPLIT)
 	g.SignatureExpr(signature)
 	g.Pragma("noescape")
@@ -94,6 +108,13 @@ func (g *gen) kernel(name, signature string) {
 func (g *gen) done() {
 	g.VZEROUPPER()
 	g.RET()
+}
+
+// native emits an instruction that only NEON has, by its name in package neon.
+// The operands are in the Go assembler's order, and the last is only written.
+func (g *gen) native(name string, ops ...Op) {
+	sources := len(ops) - 1
+	g.Instruction(&ir.Instruction{Opcode: name, Operands: ops, Inputs: ops[:sources], Outputs: ops[sources:]})
 }
 
 // vec returns a new register of the present width.

@@ -1,20 +1,22 @@
 package main
 
 import (
-	"bytes"
 	"fmt"
 	"log"
 	"os"
+	"path"
 	"path/filepath"
 	"regexp"
 
 	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/ir"
 	"github.com/mmcloughlin/avo/pass"
 	"github.com/mmcloughlin/avo/printer"
+
+	"github.com/iqloop/iqloop/_gen/neon"
 )
 
-// file is one set of generated files: NAME_amd64.s, its Go declarations in
-// NAME_amd64.go, and their stand-ins for other builds in NAME_noasm.go.
+// file is the kernels that go into NAME_amd64.s and NAME_arm64.s.
 type file struct {
 	path string // without suffix, from the repository root
 	emit func(*gen)
@@ -46,69 +48,83 @@ var files = []file{
 var highYMM = regexp.MustCompile(`\bY(1[6-9]|2[0-9]|3[01])\b`)
 
 func main() {
-	for _, f := range files {
-		if err := write(f); err != nil {
-			log.Fatalf("%s: %v", f.path, err)
-		}
-	}
-}
-
-// write generates a set of files into the repository.
-func write(f file) error {
-	texts, err := generate(f)
+	texts, err := generate()
 	if err != nil {
-		return err
+		log.Fatal(err)
 	}
 	for path, text := range texts {
 		if err := os.WriteFile(filepath.Join("..", path), text, 0o644); err != nil {
-			return err
+			log.Fatal(err)
 		}
 	}
-	return nil
 }
 
-// generate returns the texts of a set of files, by their paths.
-func generate(f file) (map[string][]byte, error) {
-	g := newGen()
+// architecture is a value of GOARCH that has kernels.
+type architecture struct {
+	name     string
+	neon     bool
+	assemble func(*ir.File) ([]byte, error)
+}
+
+var architectures = []architecture{
+	{name: "amd64", assemble: x86Assembly},
+	{name: "arm64", neon: true, assemble: neon.Assembly},
+}
+
+// generate returns the text of every generated file, by its path.
+func generate() (map[string][]byte, error) {
+	texts := map[string][]byte{}
+	tables := map[string]table{} // by the folder of their package
+	for _, f := range files {
+		folder := path.Dir(f.path)
+		if tables[folder] == nil {
+			tables[folder] = table{}
+		}
+		for _, a := range architectures {
+			name := fmt.Sprintf("%s_%s.s", f.path, a.name)
+			assembly, forms, err := a.generate(f)
+			if err != nil {
+				return nil, fmt.Errorf("%s: %w", name, err)
+			}
+			texts[name] = assembly
+			tables[folder][a.name] = append(tables[folder][a.name], forms...)
+		}
+	}
+
+	for folder, t := range tables {
+		if err := t.print(texts, folder); err != nil {
+			return nil, fmt.Errorf("%s: %w", folder, err)
+		}
+	}
+	return texts, nil
+}
+
+// generate returns the assembly of a file, and the functions in it.
+func (a architecture) generate(f file) ([]byte, []form, error) {
+	g := newGen(a.neon)
 	g.ConstraintExpr("!purego")
 	f.emit(g)
 	code, err := g.Result()
 	if err != nil {
 		const mostErrors = 10
 		build.LogError(log.Default(), err, mostErrors)
-		return nil, err
+		return nil, nil, err
 	}
+	assembly, err := a.assemble(code)
+	return assembly, g.forms, err
+}
+
+// x86Assembly has avo choose the registers and print the code.
+func x86Assembly(code *ir.File) ([]byte, error) {
 	if err := pass.Compile.Execute(code); err != nil {
 		return nil, err
 	}
-
-	config := printer.Config{Name: "_gen", Pkg: filepath.Base(filepath.Dir(f.path))}
-	assembly, err := printer.NewGoAsm(config).Print(code)
+	assembly, err := printer.NewGoAsm(printer.Config{Name: "_gen"}).Print(code)
 	if err != nil {
 		return nil, err
 	}
-	register := highYMM.Find(assembly)
-	if register != nil {
+	if register := highYMM.Find(assembly); register != nil {
 		return nil, fmt.Errorf("an AVX2 kernel needs register %s", register)
 	}
-	declarations, err := printer.NewStubs(config).Print(code)
-	if err != nil {
-		return nil, err
-	}
-
-	return map[string][]byte{
-		f.path + "_amd64.s":  assembly,
-		f.path + "_amd64.go": declarations,
-		f.path + "_noasm.go": withoutAssembly(declarations),
-	}, nil
-}
-
-// declaration matches a function that has no body.
-var declaration = regexp.MustCompile(`(?m)^//go:noescape\n(func .*)$`)
-
-// withoutAssembly gives the declarations bodies, so that code which chooses a
-// kernel compiles everywhere. Package isa never chooses them in such a build.
-func withoutAssembly(declarations []byte) []byte {
-	text := bytes.Replace(declarations, []byte("!purego"), []byte("!amd64 || purego"), 1)
-	return declaration.ReplaceAll(text, []byte("$1 {\n\tpanic(\"no assembly in this build\")\n}"))
+	return assembly, nil
 }

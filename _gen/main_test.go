@@ -9,19 +9,17 @@ import (
 
 // The kernels themselves are tested beside their twins, as they are committed.
 func TestTheCommittedFilesAreWhatTheGeneratorsGive(t *testing.T) {
-	for _, f := range files {
-		texts, err := generate(f)
+	texts, err := generate()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for path, text := range texts {
+		committed, err := os.ReadFile(filepath.Join("..", path))
 		if err != nil {
-			t.Fatalf("%s: %v", f.path, err)
+			t.Fatal(err)
 		}
-		for path, text := range texts {
-			committed, err := os.ReadFile(filepath.Join("..", path))
-			if err != nil {
-				t.Fatal(err)
-			}
-			if !bytes.Equal(text, committed) {
-				t.Errorf("%s is out of date: run `go run .` in _gen", path)
-			}
+		if !bytes.Equal(text, committed) {
+			t.Errorf("%s is out of date: run `go run .` in _gen", path)
 		}
 	}
 }

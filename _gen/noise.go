@@ -42,7 +42,11 @@ func newCipherUnit(g *gen) cipherUnit {
 // cycles, so eight registers go through each round together.
 func keystream(g *gen) {
 	const registers = 8
-	g.kernel("keystream", "func(dst []byte, keys *[176]byte, counter uint64)")
+	condition := ""
+	if g.wide() {
+		condition = "isa.VectorAES"
+	}
+	g.kernelIf(condition, "", "keystream", "func(dst []byte, keys *[176]byte, counter uint64)")
 	dst := g.pointer("dst")
 	left := g.length("dst")
 	keys := g.pointer("keys")
@@ -57,32 +61,65 @@ func keystream(g *gen) {
 	}
 
 	g.loop(left, registers*size, func() {
-		key := unit.register()
-		unit.loadKey(keys, key)
 		states := make([]vector, registers)
-		for i := range states {
-			states[i] = unit.register()
-			unit.xor(key, counter, states[i])
-			g.VPADDQ(step, counter, counter)
+		if g.neon {
+			encryptOnARM(g, states, keys, counter, step)
+		} else {
+			encryptOnX86(g, unit, states, keys, counter, step)
 		}
-
-		for round := 1; round <= aesRounds; round++ {
-			unit.loadKey(keys.Offset(aesBlockBytes*round), key)
-			for _, state := range states {
-				if round < aesRounds {
-					g.VAESENC(key, state, state)
-				} else {
-					g.VAESENCLAST(key, state, state)
-				}
-			}
-		}
-
 		for i, state := range states {
 			g.VMOVUPS(state, dst.Offset(i*size))
 		}
 		g.advance(registers*size, dst)
 	})
 	g.done()
+}
+
+// encryptOnX86 sets states to the next counters, encrypted.
+func encryptOnX86(g *gen, unit cipherUnit, states []vector, keys Mem, counter vector, step Mem) {
+	key := unit.register()
+	unit.loadKey(keys, key)
+	for i := range states {
+		states[i] = unit.register()
+		unit.xor(key, counter, states[i])
+		g.VPADDQ(step, counter, counter)
+	}
+
+	for round := 1; round <= aesRounds; round++ {
+		unit.loadKey(keys.Offset(aesBlockBytes*round), key)
+		for _, state := range states {
+			if round < aesRounds {
+				g.VAESENC(key, state, state)
+			} else {
+				g.VAESENCLAST(key, state, state)
+			}
+		}
+	}
+}
+
+// encryptOnARM is encryptOnX86 for ARM, whose round adds its key first and not
+// last. Processors run AESE and AESMC as one if nothing comes between them.
+func encryptOnARM(g *gen, states []vector, keys Mem, counter vector, step Mem) {
+	for i := range states {
+		states[i] = g.XMM()
+		g.VMOVDQU(counter, states[i])
+		g.VPADDQ(step, counter, counter)
+	}
+
+	key := g.XMM()
+	for round := range aesRounds + 1 {
+		g.VMOVDQU(keys.Offset(aesBlockBytes*round), key)
+		for _, state := range states {
+			if round == aesRounds {
+				g.VPXOR(key, state, state)
+				continue
+			}
+			g.native("aese", key, state, state)
+			if round < aesRounds-1 {
+				g.native("aesmc", state, state)
+			}
+		}
+	}
 }
 
 // fourCounters returns a counter block and the three after it.

@@ -51,7 +51,7 @@ func quantize(g *gen) {
 	lowest := g.xor(limit, g.bits(signBit))
 
 	eachVector(g, "x", []Mem{x}, func(_, offset int) {
-		v := g.load(x.Offset(offset))
+		v := g.quiet(g.load(x.Offset(offset)))
 		v = g.min(g.max(v, lowest), limit)
 		level := g.mul(g.add(v, limit), inverse)
 		g.VROUNDPS(toNearest, level, level)
@@ -68,7 +68,7 @@ func extremes(g *gen) {
 	lows, highs := g.zeros(unroll), g.zeros(unroll)
 
 	eachVector(g, "x", []Mem{x}, func(i, offset int) {
-		v := g.load(x.Offset(offset))
+		v := g.quiet(g.load(x.Offset(offset)))
 		g.VMINPS(lows[i], v, lows[i])
 		g.VMAXPS(highs[i], v, highs[i])
 	})

@@ -29,8 +29,8 @@
 //
 // # Kernels
 //
-// A kernel is an inner loop in AVX2 or AVX-512 assembly, which the program in
-// the repository's _gen folder writes. Each has a pure Go twin, which serves
+// A kernel is an inner loop in AVX2, AVX-512 or NEON assembly, which the program
+// in the repository's _gen folder writes. Each has a pure Go twin, which serves
 // other CPUs. Noise, formats and element-wise arithmetic are the same on every
-// x86 CPU. Filters, transforms, sums and Kerr steps may differ in their rounding.
+// CPU. Filters, transforms, sums and Kerr steps may differ in their rounding.
 package dsp

@@ -107,12 +107,9 @@ func (f *FFT) run(dst, src []complex64, d *direction) {
 		if &out[0] == &src[0] {
 			out = f.scratch[1]
 		}
-		switch {
-		case isa.Active == isa.AVX512 && stride >= 8:
-			fftPassAVX512(out, src, twiddles, stride, d.turn)
-		case isa.Active >= isa.AVX2:
-			fftPassAVX2(out, src, twiddles, stride, d.turn)
-		default:
+		if isa.Vector() {
+			fftPassKernel(out, src, twiddles, stride, d.turn)
+		} else {
 			passGo(out, src, twiddles, stride, d.turn)
 		}
 		src = out
@@ -122,8 +119,8 @@ func (f *FFT) run(dst, src []complex64, d *direction) {
 	if stride < n {
 		radix2Pass(src)
 	}
-	if isa.Active >= isa.AVX2 {
-		fftLastAVX2(dst, src, d.last, d.turn)
+	if isa.Vector() {
+		fftLastKernel(dst, src, d.last, d.turn)
 	} else {
 		lastGo(dst, src, d.last, d.turn)
 	}

@@ -83,16 +83,12 @@ func (f *FIR) Apply(dst, src []complex64) {
 // correlate sets dst[i] to the sum of f.taps[j] src[i+j], for whole groups.
 func (f *FIR) correlate(dst, src []complex64) {
 	switch {
-	case f.realTaps != nil && isa.Active == isa.AVX512:
-		firRealAVX512(dst, src, f.realTaps)
-	case f.realTaps != nil && isa.Active == isa.AVX2:
-		firRealAVX2(dst, src, f.realTaps)
+	case f.realTaps != nil && isa.Vector():
+		firRealKernel(dst, src, f.realTaps)
 	case f.realTaps != nil:
 		firRealGo(dst, src, f.realTaps)
-	case isa.Active == isa.AVX512:
-		firComplexAVX512(dst, src, f.taps)
-	case isa.Active == isa.AVX2:
-		firComplexAVX2(dst, src, f.taps)
+	case isa.Vector():
+		firComplexKernel(dst, src, f.taps)
 	default:
 		firComplexGo(dst, src, f.taps)
 	}

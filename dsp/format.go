@@ -84,9 +84,9 @@ func bytesOf(x []complex64) []byte {
 }
 
 func fromInt16(dst []float32, src []byte, scale float32) {
-	n := vectorPart(len(dst))
+	n := vectorPart(len(dst), valueGroup)
 	if n > 0 {
-		fromInt16AVX2(dst[:n], src, scale)
+		fromInt16Kernel(dst[:n], src, scale)
 	}
 	for i := n; i < len(dst); i++ {
 		code := int16(binary.LittleEndian.Uint16(src[2*i:]))
@@ -95,9 +95,9 @@ func fromInt16(dst []float32, src []byte, scale float32) {
 }
 
 func fromInt8(dst []float32, src []byte, scale float32, flip byte) {
-	n := vectorPart(len(dst))
+	n := vectorPart(len(dst), valueGroup)
 	if n > 0 {
-		fromInt8AVX2(dst[:n], src, scale, uint32(flip))
+		fromInt8Kernel(dst[:n], src, scale, uint32(flip))
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = float32(int8(src[i]^flip)) * scale
@@ -105,9 +105,9 @@ func fromInt8(dst []float32, src []byte, scale float32, flip byte) {
 }
 
 func toInt16(dst []byte, src []float32, scale float32) (clipped int) {
-	n := vectorPart(len(src))
+	n := vectorPart(len(src), valueGroup)
 	if n > 0 {
-		clipped = toInt16AVX2(dst, src[:n], scale)
+		clipped = toInt16Kernel(dst, src[:n], scale)
 	}
 	for i := n; i < len(src); i++ {
 		code := saturate(src[i]*scale, int16Scale, &clipped)
@@ -117,9 +117,9 @@ func toInt16(dst []byte, src []float32, scale float32) (clipped int) {
 }
 
 func toInt8(dst []byte, src []float32, scale float32, flip byte) (clipped int) {
-	n := vectorPart(len(src))
+	n := vectorPart(len(src), valueGroup)
 	if n > 0 {
-		clipped = toInt8AVX2(dst, src[:n], scale, uint32(flip))
+		clipped = toInt8Kernel(dst, src[:n], scale, uint32(flip))
 	}
 	for i := n; i < len(src); i++ {
 		code := saturate(src[i]*scale, int8Scale, &clipped)

@@ -43,12 +43,9 @@ func (r *Random) AddGaussian(x []complex64, at int64, power float64) {
 
 // gauss adds noise with deviation sigma on I and on Q to whole groups of samples.
 func gauss(x []complex64, random []byte, sigma float32) {
-	switch isa.Active {
-	case isa.AVX512:
-		gaussAVX512(x, random, sigma)
-	case isa.AVX2:
-		gaussAVX2(x, random, sigma)
-	default:
+	if isa.Vector() {
+		gaussKernel(x, random, sigma)
+	} else {
 		gaussGo(x, random, sigma)
 	}
 }

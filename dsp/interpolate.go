@@ -71,9 +71,9 @@ func (f *Interpolator) run(dst, src []complex64, t, step instant) {
 	}
 	needLength("Interpolator.Read's src", len(src), int(max(t.whole, last.whole))+f.taps)
 
-	if isa.Active >= isa.AVX2 && f.taps%interpolateGroup == 0 {
+	if isa.Vector() && f.taps%interpolateGroup == 0 {
 		phases := uint64(f.phases)
-		interpolateAVX2(dst, src[t.whole:], f.bank, f.taps, phases, t.fraction, uint64(step.whole), step.fraction)
+		interpolateKernel(dst, src[t.whole:], f.bank, f.taps, phases, t.fraction, uint64(step.whole), step.fraction)
 		return
 	}
 

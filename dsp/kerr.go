@@ -1,10 +1,6 @@
 package dsp
 
-import (
-	"math"
-
-	"github.com/iqloop/iqloop/internal/isa"
-)
+import "math"
 
 // kerrGroup is how many samples the kernels take at a time.
 const kerrGroup = 16
@@ -13,14 +9,9 @@ const kerrGroup = 16
 // This is the Kerr effect, by which light in a fibre shifts its own phase.
 func Kerr(x []complex64, radians float32) {
 	halves := radians / math.Pi // the same angle in half turns
-	n := len(x) &^ (kerrGroup - 1)
-	switch isa.Active {
-	case isa.AVX512:
-		kerrAVX512(x[:n], halves)
-	case isa.AVX2:
-		kerrAVX2(x[:n], halves)
-	default:
-		n = 0
+	n := vectorPart(len(x), kerrGroup)
+	if n > 0 {
+		kerrKernel(x[:n], halves)
 	}
 	for i, v := range x[n:] {
 		x[n+i] = multiply(v, phasor(halves/2*Power(v)))
@@ -50,14 +41,9 @@ func KerrWide(dst, src []complex64, radians, scratch []float32) {
 	fillPowers(powers, src[:inputs])
 	src = src[len(near):]
 
-	n := len(dst) &^ (kerrGroup - 1)
-	switch isa.Active {
-	case isa.AVX512:
-		kerrWideAVX512(dst[:n], src, powers[len(near):], own, near)
-	case isa.AVX2:
-		kerrWideAVX2(dst[:n], src, powers[len(near):], own, near)
-	default:
-		n = 0
+	n := vectorPart(len(dst), kerrGroup)
+	if n > 0 {
+		kerrWideKernel(dst[:n], src, powers[len(near):], own, near)
 	}
 	for i := n; i < len(dst); i++ {
 		centre := i + len(near)
@@ -72,14 +58,9 @@ func KerrWide(dst, src []complex64, radians, scratch []float32) {
 // fillPowers sets dst[i] = |src[i]|^2 / pi. The division turns the radians
 // that multiply these powers into half turns.
 func fillPowers(dst []float32, src []complex64) {
-	n := len(dst) &^ (kerrGroup - 1)
-	switch isa.Active {
-	case isa.AVX512:
-		powersAVX512(dst[:n], src)
-	case isa.AVX2:
-		powersAVX2(dst[:n], src)
-	default:
-		n = 0
+	n := vectorPart(len(dst), kerrGroup)
+	if n > 0 {
+		powersKernel(dst[:n], src)
 	}
 	for i, v := range src[n:] {
 		dst[n+i] = Power(v) * (1 / math.Pi)

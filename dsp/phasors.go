@@ -1,10 +1,6 @@
 package dsp
 
-import (
-	"math"
-
-	"github.com/iqloop/iqloop/internal/isa"
-)
+import "math"
 
 // Phasors sets dst[i] = exp(2 pi j turns[i]), for up to a million turns. It
 // panics if turns is shorter than dst.
@@ -12,10 +8,9 @@ func Phasors(dst []complex64, turns []float32) {
 	needLength("Phasors' turns", len(turns), len(dst))
 	turns = turns[:len(dst)]
 
-	n := 0
-	if isa.Active >= isa.AVX2 {
-		n = len(dst) &^ (sampleGroup - 1)
-		phasorsAVX2(dst[:n], turns)
+	n := vectorPart(len(dst), sampleGroup)
+	if n > 0 {
+		phasorsKernel(dst[:n], turns)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = phasor(turns[i])

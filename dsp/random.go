@@ -6,8 +6,6 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 
-	"golang.org/x/sys/cpu"
-
 	"github.com/iqloop/iqloop/internal/isa"
 )
 
@@ -61,12 +59,9 @@ func (r *Random) window(block uint64, skip, want int) []byte {
 	units := (end + keystreamUnit - 1) / keystreamUnit
 	whole := r.scratch[:units*keystreamUnit]
 
-	switch {
-	case isa.Active == isa.AVX512 && cpu.X86.HasAVX512VAES:
-		keystreamAVX512(whole, &r.keys, block)
-	case isa.Active >= isa.AVX2:
-		keystreamAVX2(whole, &r.keys, block)
-	default:
+	if isa.Vector() && (isa.Active != isa.NEON || isa.VectorAES) {
+		keystreamKernel(whole, &r.keys, block)
+	} else {
 		for i := 0; i < end; i += aes.BlockSize {
 			counter := whole[i : i+aes.BlockSize]
 			binary.LittleEndian.PutUint64(counter, block+uint64(i/aes.BlockSize))

@@ -27,13 +27,13 @@ func Components(x []complex64) []float32 {
 	return unsafe.Slice((*float32)(unsafe.Pointer(unsafe.SliceData(x))), 2*len(x))
 }
 
-// vectorPart returns how many of n values the element-wise kernels take.
-// A loop in Go does the rest.
-func vectorPart(n int) int {
-	if isa.Active < isa.AVX2 {
+// vectorPart returns how many of n values a kernel takes, whose groups are a
+// power of two. A loop in Go does the rest, or all if there are no kernels.
+func vectorPart(n, group int) int {
+	if !isa.Vector() {
 		return 0
 	}
-	return n &^ (valueGroup - 1)
+	return n &^ (group - 1)
 }
 
 // Scale sets dst[i] = a src[i]. It panics if src is shorter than dst.
@@ -41,9 +41,9 @@ func Scale(dst, src []float32, a float32) {
 	needLength("Scale's src", len(src), len(dst))
 	src = src[:len(dst)]
 
-	n := vectorPart(len(dst))
+	n := vectorPart(len(dst), valueGroup)
 	if n > 0 {
-		scaleAVX2(dst[:n], src, a)
+		scaleKernel(dst[:n], src, a)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = a * src[i]
@@ -55,9 +55,9 @@ func AddScaled(dst, src []float32, a float32) {
 	needLength("AddScaled's src", len(src), len(dst))
 	src = src[:len(dst)]
 
-	n := vectorPart(len(dst))
+	n := vectorPart(len(dst), valueGroup)
 	if n > 0 {
-		addScaledAVX2(dst[:n], src, a)
+		addScaledKernel(dst[:n], src, a)
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] += float32(a * src[i]) // The conversion keeps the product from being fused.
@@ -70,14 +70,9 @@ func Multiply(dst, a, b []complex64, c complex64) {
 	needLength("Multiply's b", len(b), len(dst))
 	a, b = a[:len(dst)], b[:len(dst)]
 
-	n := len(dst) &^ (sampleGroup - 1)
-	switch isa.Active {
-	case isa.AVX512:
-		rotateAVX512(dst[:n], a, b, real(c), imag(c))
-	case isa.AVX2:
-		rotateAVX2(dst[:n], a, b, real(c), imag(c))
-	default:
-		n = 0
+	n := vectorPart(len(dst), sampleGroup)
+	if n > 0 {
+		rotateKernel(dst[:n], a, b, real(c), imag(c))
 	}
 	for i := n; i < len(dst); i++ {
 		dst[i] = multiplyFused(multiplyFused(a[i], b[i]), c)
@@ -92,10 +87,10 @@ func Dot(x, y []float32) float64 {
 	needLength("Dot's y", len(y), len(x))
 	y = y[:len(x)]
 
-	n := vectorPart(len(x))
+	n := vectorPart(len(x), valueGroup)
 	sum := 0.0
 	for i := 0; i < n; i += run {
-		sum += float64(dotAVX2(x[i:min(i+run, n)], y[i:]))
+		sum += float64(dotKernel(x[i:min(i+run, n)], y[i:]))
 	}
 	for i := n; i < len(x); i++ {
 		sum += float64(x[i]) * float64(y[i])
@@ -108,9 +103,9 @@ func Energy(x []complex64) float64 { return Dot(Components(x), Components(x)) }
 
 // Extremes returns the lowest and highest of zero and the values, ignoring NaN.
 func Extremes(x []float32) (low, high float32) {
-	n := vectorPart(len(x))
+	n := vectorPart(len(x), valueGroup)
 	if n > 0 {
-		low, high = extremesAVX2(x[:n])
+		low, high = extremesKernel(x[:n])
 	}
 	for _, v := range x[n:] {
 		if v < low {
@@ -130,9 +125,9 @@ func Quantize(x []float32, bits int, limit float32) {
 	step := 2 * limit / float32(int(1)<<bits-1)
 	inverse := 1 / step
 
-	n := vectorPart(len(x))
+	n := vectorPart(len(x), valueGroup)
 	if n > 0 {
-		quantizeAVX2(x[:n], limit, step, inverse)
+		quantizeKernel(x[:n], limit, step, inverse)
 	}
 	for i := n; i < len(x); i++ {
 		level := round((clamp(x[i], -limit, limit) + limit) * inverse)

@@ -7,7 +7,7 @@ import (
 )
 
 const (
-	// laneCount is how many codewords are decoded side by side: one AVX2 vector.
+	// laneCount is how many codewords are decoded side by side: one vector of a kernel.
 	laneCount = 8
 	// laneMask leaves a lane's number as it is, and spares its bounds check.
 	laneMask = laneCount - 1
@@ -21,10 +21,10 @@ type lanes = [laneCount]float32
 // out of the totals, as the layered schedule needs.
 func gather(toCheck, toVariable, totals []lanes, columns []int32, weights []float32, damping float32, withdraw bool) {
 	switch {
-	case isa.Active >= isa.AVX2 && withdraw:
-		withdrawAVX2(toCheck, toVariable, totals, columns, weights, damping)
-	case isa.Active >= isa.AVX2:
-		gatherAVX2(toCheck, toVariable, totals, columns, weights, damping)
+	case isa.Vector() && withdraw:
+		withdrawKernel(toCheck, toVariable, totals, columns, weights, damping)
+	case isa.Vector():
+		gatherKernel(toCheck, toVariable, totals, columns, weights, damping)
 	default:
 		for edge, column := range columns {
 			for lane, total := range totals[column] {
@@ -40,8 +40,8 @@ func gather(toCheck, toVariable, totals []lanes, columns []int32, weights []floa
 
 // scatter adds each edge's weighted answer to the total of its variable.
 func scatter(totals, toVariable []lanes, columns []int32, weights []float32) {
-	if isa.Active >= isa.AVX2 {
-		scatterAVX2(totals, toVariable, columns, weights)
+	if isa.Vector() {
+		scatterKernel(totals, toVariable, columns, weights)
 		return
 	}
 	for edge, column := range columns {
@@ -60,8 +60,8 @@ func magnitude(v float32) float32 { return math.Float32frombits(math.Float32bits
 // product of theirs. That overrates the answer, which scale makes up for. The
 // two least magnitudes of a check are enough for all its edges.
 func minSum(toVariable, toCheck []lanes, degrees []int32, damping, scale float32) {
-	if isa.Active >= isa.AVX2 {
-		minSumAVX2(toVariable, toCheck, degrees, damping, scale)
+	if isa.Vector() {
+		minSumKernel(toVariable, toCheck, degrees, damping, scale)
 		return
 	}
 
@@ -101,8 +101,8 @@ const Sure = 0.99999938819
 // product over all edges, divided by the edge's own factor. scratch needs an
 // entry for each edge of the longest check.
 func sumProduct(toVariable, toCheck, scratch []lanes, degrees []int32, damping float32) {
-	if isa.Active >= isa.AVX2 {
-		sumProductAVX2(toVariable, toCheck, scratch, degrees, damping)
+	if isa.Vector() {
+		sumProductKernel(toVariable, toCheck, scratch, degrees, damping)
 		return
 	}
 
@@ -128,8 +128,8 @@ func sumProduct(toVariable, toCheck, scratch []lanes, degrees []int32, damping f
 
 // failing returns a bit for each lane whose signs fail a check.
 func failing(totals []lanes, columns, degrees []int32) (mask uint32) {
-	if isa.Active >= isa.AVX2 {
-		return failingAVX2(totals, columns, degrees)
+	if isa.Vector() {
+		return failingKernel(totals, columns, degrees)
 	}
 	for _, degree := range degrees {
 		for lane := range laneCount {

@@ -4,20 +4,44 @@
 
 package bp
 
-//go:noescape
-func gatherAVX2(toCheck [][8]float32, toVariable [][8]float32, totals [][8]float32, columns []int32, weights []float32, damping float32)
+func gatherKernel(toCheck, toVariable, totals [][8]float32, columns []int32, weights []float32, damping float32) {
+	gatherAVX2(toCheck, toVariable, totals, columns, weights, damping)
+}
+
+func withdrawKernel(toCheck, toVariable, totals [][8]float32, columns []int32, weights []float32, damping float32) {
+	withdrawAVX2(toCheck, toVariable, totals, columns, weights, damping)
+}
+
+func scatterKernel(totals, toVariable [][8]float32, columns []int32, weights []float32) {
+	scatterAVX2(totals, toVariable, columns, weights)
+}
+
+func minSumKernel(toVariable, toCheck [][8]float32, degrees []int32, damping, scale float32) {
+	minSumAVX2(toVariable, toCheck, degrees, damping, scale)
+}
+
+func sumProductKernel(toVariable, toCheck, scratch [][8]float32, degrees []int32, damping float32) {
+	sumProductAVX2(toVariable, toCheck, scratch, degrees, damping)
+}
+
+func failingKernel(totals [][8]float32, columns, degrees []int32) uint32 {
+	return failingAVX2(totals, columns, degrees)
+}
 
 //go:noescape
-func withdrawAVX2(toCheck [][8]float32, toVariable [][8]float32, totals [][8]float32, columns []int32, weights []float32, damping float32)
+func gatherAVX2(toCheck, toVariable, totals [][8]float32, columns []int32, weights []float32, damping float32)
 
 //go:noescape
-func scatterAVX2(totals [][8]float32, toVariable [][8]float32, columns []int32, weights []float32)
+func withdrawAVX2(toCheck, toVariable, totals [][8]float32, columns []int32, weights []float32, damping float32)
 
 //go:noescape
-func minSumAVX2(toVariable [][8]float32, toCheck [][8]float32, degrees []int32, damping float32, scale float32)
+func scatterAVX2(totals, toVariable [][8]float32, columns []int32, weights []float32)
 
 //go:noescape
-func sumProductAVX2(toVariable [][8]float32, toCheck [][8]float32, scratch [][8]float32, degrees []int32, damping float32)
+func minSumAVX2(toVariable, toCheck [][8]float32, degrees []int32, damping, scale float32)
 
 //go:noescape
-func failingAVX2(totals [][8]float32, columns []int32, degrees []int32) uint32
+func sumProductAVX2(toVariable, toCheck, scratch [][8]float32, degrees []int32, damping float32)
+
+//go:noescape
+func failingAVX2(totals [][8]float32, columns, degrees []int32) uint32

@@ -36,9 +36,9 @@ func (m mixer) mix(dst, weights []float32, least float32) {
 	terms := m.terms[:count]
 
 	done := 0
-	if isa.Active >= isa.AVX2 {
+	if isa.Vector() {
 		done = len(dst) &^ (mixStride - 1)
-		mixAVX2(dst[:done], m.table, terms)
+		mixKernel(dst[:done], m.table, terms)
 	}
 	if done == len(dst) {
 		return

@@ -34,7 +34,7 @@ var polynomials = [3]uint{0o133, 0o171, 0o165}
 const wrap = 48
 
 const (
-	// laneCount is how many blocks are decoded side by side: one AVX2 vector.
+	// laneCount is how many blocks are decoded side by side: one vector of a kernel.
 	laneCount = 8
 	// laneMask leaves a lane's number as it is, and spares its bounds check.
 	laneMask = laneCount - 1
@@ -128,8 +128,8 @@ func (c *Convolutional) extendPaths() {
 	for t := range c.choices {
 		metrics := &c.metrics[t&1]
 		next := &c.metrics[(t+1)&1]
-		if isa.Active >= isa.AVX2 {
-			stepAVX2(next, metrics, &c.choices[t], &c.llr[i])
+		if isa.Vector() {
+			stepKernel(next, metrics, &c.choices[t], &c.llr[i])
 		} else {
 			stepGo(next, metrics, &c.choices[t], &c.llr[i])
 		}

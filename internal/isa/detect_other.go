@@ -1,6 +1,8 @@
-//go:build !amd64 || purego
+//go:build (!amd64 && !arm64) || purego
 
 package isa
 
-// best returns Go, since this build has no assembly.
-func best() Level { return Go }
+// detect finds only Go, since this build has no assembly.
+func detect() []Level { return []Level{Go} }
+
+func hasVectorAES() bool { return false }

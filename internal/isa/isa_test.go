@@ -5,6 +5,8 @@ import (
 	"testing"
 )
 
+func best() Level { return slices.Max(detect()) }
+
 func TestEachVisitsEveryLevelAndRestoresTheBest(t *testing.T) {
 	var visited []string
 	Each(func(level Level) {
@@ -14,7 +16,9 @@ func TestEachVisitsEveryLevelAndRestoresTheBest(t *testing.T) {
 		visited = append(visited, level.String())
 	})
 
-	want := []string{"go", "avx2", "avx512"}[:best()+1]
+	want := map[Level][]string{
+		Go: {"go"}, NEON: {"go", "neon"}, AVX2: {"go", "avx2"}, AVX512: {"go", "avx2", "avx512"},
+	}[best()]
 	if !slices.Equal(visited, want) {
 		t.Errorf("visited %v, want %v", visited, want)
 	}

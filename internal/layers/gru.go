@@ -83,12 +83,9 @@ func gruForward(next, previous, tape Matrix) {
 	previous = previous[:len(n)]
 	tape[len(n) : 3*len(n)].Sigmoid() // r and z
 
-	switch isa.Active {
-	case isa.AVX512:
-		gruForwardAVX512(next, previous, n, r, z, hn)
-	case isa.AVX2:
-		gruForwardAVX2(next, previous, n, r, z, hn)
-	default:
+	if isa.Vector() {
+		gruForwardKernel(next, previous, n, r, z, hn)
+	} else {
 		for i := range next {
 			n[i] = tanh(n[i] + r[i]*hn[i])
 			next[i] = n[i] + z[i]*(previous[i]-n[i])
@@ -103,12 +100,9 @@ func gruBackward(dState, previous, tape Matrix) {
 	dState = dState[:len(n)]
 	previous = previous[:len(n)]
 
-	switch isa.Active {
-	case isa.AVX512:
-		gruBackwardAVX512(dState, previous, n, r, z, hn)
-	case isa.AVX2:
-		gruBackwardAVX2(dState, previous, n, r, z, hn)
-	default:
+	if isa.Vector() {
+		gruBackwardKernel(dState, previous, n, r, z, hn)
+	} else {
 		for i, dNext := range dState {
 			through := dNext * (1 - z[i]) // the gradient at n
 			dn := through * (1 - n[i]*n[i])

@@ -22,12 +22,9 @@ func (l *Leader) Reset() {
 
 // Consider takes more rows, numbered on from first. Of equal scores the earliest wins.
 func (l *Leader) Consider(scores Matrix, first int) {
-	switch isa.Active {
-	case isa.AVX512:
-		leadAVX512(&l.Top[0], &l.Index[0], scores, uint32(first))
-	case isa.AVX2:
-		leadAVX2(&l.Top[0], &l.Index[0], scores, uint32(first))
-	default:
+	if isa.Vector() {
+		leadKernel(&l.Top[0], &l.Index[0], scores, uint32(first))
+	} else {
 		for i, score := range scores {
 			if score > l.Top[i%Tile] {
 				l.Top[i%Tile] = score

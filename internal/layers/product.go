@@ -22,19 +22,13 @@ type (
 	outerKernel   func(dst, a, b *float32, count, step int)
 )
 
-// The kernels are listed by instruction set, and then by how many rows they
-// take. An outer kernel comes as a pair: for four columns at a time, and for one.
+// The kernels are listed by how many rows they take. An outer kernel comes as a
+// pair: for four columns at a time, and for one.
 var (
 	productHeights = [...]int{6, 4, 2, 1}
-	productKernels = [...][4]productKernel{
-		isa.AVX2:   {product6AVX2, product4AVX2, product2AVX2, product1AVX2},
-		isa.AVX512: {product6AVX512, product4AVX512, product2AVX512, product1AVX512},
-	}
-	outerHeights = [...]int{4, 1}
-	outerKernels = [...][2][2]outerKernel{
-		isa.AVX2:   {{outer4x4AVX2, outer4x1AVX2}, {outer1x4AVX2, outer1x1AVX2}},
-		isa.AVX512: {{outer4x4AVX512, outer4x1AVX512}, {outer1x4AVX512, outer1x1AVX512}},
-	}
+	productKernels = [...]productKernel{product6Kernel, product4Kernel, product2Kernel, product1Kernel}
+	outerHeights   = [...]int{4, 1}
+	outerKernels   = [...][2]outerKernel{{outer4x4Kernel, outer4x1Kernel}, {outer1x4Kernel, outer1x1Kernel}}
 )
 
 // product sets row i of dst to bias[i], or with a nil bias leaves it, and adds
@@ -44,14 +38,14 @@ func product(dst Matrix, bias, w []float32, x Matrix, rowStep, depthStep int) {
 	rows := dst.Height()
 	depth := x.Height()
 	_ = w[(rows-1)*rowStep+(depth-1)*depthStep] // the kernels check no bounds
-	if isa.Active == isa.Go {
+	if !isa.Vector() {
 		productGo(dst, bias, w, x, rowStep, depthStep)
 		return
 	}
 
 	row := 0
 	for kind, height := range productHeights {
-		kernel := productKernels[isa.Active][kind]
+		kernel := productKernels[kind]
 		for ; rows-row >= height; row += height {
 			if height == 6 && rows-row == 8 {
 				break // eight rows go faster as four and four than as six and two
@@ -92,7 +86,7 @@ func outer(dst []float32, a, b Matrix) {
 	rows := a.Height()
 	columns := b.Height()
 	dst = dst[:rows*columns]
-	if isa.Active == isa.Go {
+	if !isa.Vector() {
 		for i := range dst {
 			dst[i] += float32(dsp.Dot(a.Row(i/columns), b.Row(i%columns)))
 		}
@@ -103,7 +97,7 @@ func outer(dst []float32, a, b Matrix) {
 	step := floatBytes * columns
 	row := 0
 	for kind, height := range outerHeights {
-		kernels := outerKernels[isa.Active][kind]
+		kernels := outerKernels[kind]
 		for ; rows-row >= height; row += height {
 			kernels[0](&dst[row*columns], &a[row*Tile], &b[0], whole, step)
 			if whole < columns {
