@@ -118,6 +118,9 @@ func (f *latencyFlags) measure(ctx context.Context, name string, frame int) (lat
 	if err != nil {
 		return latency.Result{}, err
 	}
+	if err := checked.CheckLive(); err != nil {
+		return latency.Result{}, err
+	}
 	if checked.Scene != nil {
 		return latency.Result{}, errors.New(name + " is a scene, and latency measures a link")
 	}

@@ -27,7 +27,9 @@ func statusLine(r report.Report) string {
 		line += fmt.Sprintf(" %3.0f%%", 100*r.Progress)
 	}
 	line += fmt.Sprintf("  %.3g MS/s  lost %d", r.MSPS, r.Samples.Lost)
-	if r.ErrorRates != nil {
+	if r.Importance != nil {
+		line += fmt.Sprintf("  rate %.2e from %.0f effective errors", r.BLER, r.Importance.EffectiveErrors)
+	} else if r.ErrorRates != nil {
 		line += fmt.Sprintf("  %d errors in %.3g blocks", r.BlockErrors, float64(r.Blocks))
 	}
 	if r.Live != nil && r.Latency != nil {
@@ -116,11 +118,18 @@ func (t *table) blocks(r report.Report) {
 	}
 	t.rowf("block error rate", "%.2e (95%% interval %.2e to %.2e)%s",
 		r.BLER, r.BLERCI[0], r.BLERCI[1], theoryText(r, ", theory "))
-	t.row("blocks", counts+", "+grouped(r.BlockErrors)+" wrong")
 	theory := ""
 	if r.TheoryBER > 0 {
 		theory = fmt.Sprintf(", theory %s%.2e", theoryWords[r.TheoryKind], r.TheoryBER)
 	}
+	if sampled := r.Importance; sampled != nil {
+		t.row("blocks", counts)
+		t.rowf("importance", "%.1f effective errors; the heaviest block makes up %.2g%% of the rate",
+			sampled.EffectiveErrors, 100*sampled.LargestShare)
+		t.rowf("bit error rate", "%.2e%s", r.BER, theory)
+		return
+	}
+	t.row("blocks", counts+", "+grouped(r.BlockErrors)+" wrong")
 	t.rowf("bit error rate", "%.2e (%s in %s)%s", r.BER, grouped(r.BitErrors), grouped(r.Bits), theory)
 }
 

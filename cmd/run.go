@@ -54,6 +54,9 @@ func (f *runFlags) run(name string) error {
 	if err != nil {
 		return err
 	}
+	if err := link.CheckLive(); err != nil {
+		return err
+	}
 	saved := outfile.Target{Path: f.scenario, Overwrite: f.force}
 	if f.scenario != "" {
 		if err := saved.Check(); err != nil {

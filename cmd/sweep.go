@@ -164,7 +164,11 @@ func sweepRow(grid sweep.Grid, r report.Report, first bool) string {
 	}
 	if r.ErrorRates != nil {
 		column("blocks", 13, grouped(r.Blocks))
-		column("errors", 10, grouped(r.BlockErrors))
+		if r.Importance != nil {
+			column("effective_errors", 0, fmt.Sprintf("%.1f", r.Importance.EffectiveErrors))
+		} else {
+			column("errors", 10, grouped(r.BlockErrors))
+		}
 		column("bler", 8, fmt.Sprintf("%.2e", r.BLER))
 		column("95% interval", 20, fmt.Sprintf("%.2e to %.2e", r.BLERCI[0], r.BLERCI[1]))
 		column("theory", 8, theoryText(r, ""))

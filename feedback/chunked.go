@@ -33,6 +33,15 @@ func Chunked(inner Code, chunks, delay int) (Code, error) {
 	return newChunked(inner, chunks), nil
 }
 
+// Chunks returns how many independent chunks a block of a code has. That is 1 unless
+// Chunked made the code.
+func Chunks(code Code) int {
+	if c, ok := code.(*chunked); ok {
+		return c.chunks
+	}
+	return 1
+}
+
 func newChunked(inner Code, chunks int) *chunked {
 	s := inner.Shape()
 	shape := Shape{

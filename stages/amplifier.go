@@ -74,7 +74,7 @@ func (s *amplifier) Process(x []complex64, _ int64) {
 
 func (s *amplifier) Effect() Effect {
 	if s.fullTurn != 0 {
-		return Effect{Gain: 1, Real: NeedsAnalytic}
+		return Effect{Gain: 1, Real: NeedsAnalytic, Scope: OwnSample}
 	}
-	return Effect{Gain: 1, Real: KeepsReal}
+	return Effect{Gain: 1, Real: KeepsReal, Scope: OwnSample}
 }

@@ -3,6 +3,7 @@ package stages
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/iqloop/iqloop/dsp"
 	"github.com/iqloop/iqloop/stages/param"
@@ -81,6 +82,9 @@ type awgn struct {
 	tunedAt int64
 	ramp    *noiseRamp // nil until the first ramp
 	ramping bool
+
+	inflate func(noise []float32, at int64) // nil without importance sampling
+	drawn   []complex64
 }
 
 type noiseRamp struct {
@@ -123,6 +127,10 @@ func (s *awgn) Ramp(name string, to float64, samples int64) bool {
 
 func (s *awgn) Process(x []complex64, at int64) {
 	s.repeats.check(x, at)
+	if s.inflate != nil {
+		s.addInflated(x, at)
+		return
+	}
 	if !s.ramping {
 		s.random.AddGaussian(x, at, realBoost(s.env)*s.power)
 		return
@@ -138,7 +146,23 @@ func (s *awgn) Process(x []complex64, at int64) {
 	}
 }
 
-func (s *awgn) Effect() Effect { return Effect{Gain: 1, Noise: s.power, Exact: true, Real: KeepsReal} }
+func (s *awgn) Inflate(inflate func(noise []float32, at int64)) { s.inflate = inflate }
+
+func (s *awgn) addInflated(x []complex64, at int64) {
+	if len(x) == 0 {
+		return
+	}
+	s.drawn = slices.Grow(s.drawn[:0], len(x))[:len(x)]
+	clear(s.drawn)
+	s.random.AddGaussian(s.drawn, at, 2) // unit variance on I and on Q
+	noise := dsp.Components(s.drawn)
+	s.inflate(noise, at)
+	dsp.AddScaled(dsp.Components(x), noise, float32(math.Sqrt(realBoost(s.env)*s.power/2)))
+}
+
+func (s *awgn) Effect() Effect {
+	return Effect{Gain: 1, Noise: s.power, Exact: true, Real: KeepsReal, Scope: OwnComponent}
+}
 
 // Referenced tells whether the noise is stated against the power that the signal has here.
 func (s *awgn) Referenced() bool { return s.values.Has("ebn0_db") || s.values.Given("signal_power") }

@@ -86,4 +86,4 @@ func (s *blockFading) Slopes(values []float32, _ []complex64, at int64) {
 	}
 }
 
-func (s *blockFading) Effect() Effect { return Effect{Gain: 1} }
+func (s *blockFading) Effect() Effect { return Effect{Gain: 1, Scope: OwnComponent} }

@@ -157,7 +157,10 @@ func (s *limiter) Effect() Effect {
 	if s.adaptive {
 		return Effect{Gain: 1, Memory: 2 * s.window, Real: KeepsReal}
 	}
-	return Effect{Gain: 1, Real: KeepsReal}
+	if s.component {
+		return Effect{Gain: 1, Real: KeepsReal, Scope: OwnComponent}
+	}
+	return Effect{Gain: 1, Real: KeepsReal, Scope: OwnSample}
 }
 
 // Slopes stops the gradient of whatever is above the threshold.

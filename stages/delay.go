@@ -81,5 +81,9 @@ func (s *delay) Process(x []complex64, at int64) {
 }
 
 func (s *delay) Effect() Effect {
-	return Effect{Gain: 1, Delay: s.length, Rounds: s.rounds, Memory: s.length, Exact: true, Real: KeepsReal}
+	effect := Effect{Gain: 1, Delay: s.length, Rounds: s.rounds, Memory: s.length, Exact: true, Real: KeepsReal}
+	if s.length == 0 {
+		effect.Scope = OwnComponent
+	}
+	return effect
 }

@@ -56,7 +56,24 @@ type Effect struct {
 
 	// Real says what becomes of a real signal.
 	Real Realness
+	// Scope says which of its inputs an output depends on.
+	Scope Scope
 }
+
+// Scope says that a stage keeps a code's blocks apart, which importance sampling needs.
+// A stage that states one treats every block alike and independently of the others, and
+// adds no noise unless it is Inflatable.
+type Scope int
+
+// The kinds of Scope.
+const (
+	// UnknownScope promises nothing.
+	UnknownScope Scope = iota
+	// OwnSample means that each output depends only on the same sample of the input.
+	OwnSample
+	// OwnComponent is OwnSample where I depends only on I, and Q only on Q.
+	OwnComponent
+)
 
 // Realness says what a stage does to a real signal, such as a mono sound.
 type Realness int

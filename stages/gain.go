@@ -50,4 +50,6 @@ func (s *gain) Process(x []complex64, at int64) {
 	dsp.Scale(dsp.Components(x), dsp.Components(x), float32(s.amplitude))
 }
 
-func (s *gain) Effect() Effect { return Effect{Gain: s.amplitude, Exact: true, Real: KeepsReal} }
+func (s *gain) Effect() Effect {
+	return Effect{Gain: s.amplitude, Exact: true, Real: KeepsReal, Scope: OwnComponent}
+}

@@ -38,4 +38,4 @@ func (s *iqImbalance) Process(x []complex64, _ int64) {
 	}
 }
 
-func (s *iqImbalance) Effect() Effect { return Effect{Gain: 1} }
+func (s *iqImbalance) Effect() Effect { return Effect{Gain: 1, Scope: OwnSample} }

@@ -35,7 +35,7 @@ func (s quantize) Process(x []complex64, _ int64) {
 // Effect takes the error of I and of Q each as uniform over a step, with the power step^2 / 12.
 func (s quantize) Effect() Effect {
 	step := 2 * s.limit / float64(int(1)<<s.bits-1)
-	return Effect{Gain: 1, Noise: step * step / 6, Correctable: true, Real: KeepsReal}
+	return Effect{Gain: 1, Noise: step * step / 6, Correctable: true, Real: KeepsReal, Scope: OwnComponent}
 }
 
 // Slopes passes a gradient straight through the steps, but not beyond the range.

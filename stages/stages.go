@@ -49,6 +49,15 @@ type Ramped interface {
 	Ramp(name string, to float64, samples int64) bool
 }
 
+// Inflatable is a Stage that only adds white Gaussian noise, and lets importance sampling raise it.
+type Inflatable interface {
+	Stage
+	// Inflate makes Process pass its noise to inflate, which may change it, before it is
+	// scaled and added. That noise has unit variance, with I and Q of each sample in turn
+	// from index at on.
+	Inflate(inflate func(noise []float32, at int64))
+}
+
 // Resizer is a Stage whose output has its own length and indices.
 type Resizer interface {
 	Stage

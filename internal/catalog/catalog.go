@@ -95,6 +95,8 @@ func linkSections() []Entry {
 			plan.StopKeys()),
 		section("modem", "true, or these keys: sends a code as packets that RX finds and synchronises by itself.",
 			plan.ModemKeys()),
+		section("importance", "true, or these keys: sim finds rare errors by inflating the noise and weighting blocks.",
+			plan.ImportanceKeys()),
 		section("scenario", "A list of changes, or the name of a CSV file with these columns.",
 			plan.ScenarioKeys()),
 		section("scene", "A config with nodes and paths has this beside the settings.", plan.SceneKeys()),

@@ -92,6 +92,15 @@ func (c *Chain) NoteReadings(note func(name string, value stages.Reading)) {
 	}
 }
 
+// Inflate passes the noise of each stages.Inflatable through inflate. The chain must have no changes.
+func (c *Chain) Inflate(inflate func(noise []float32, at int64)) {
+	for _, s := range c.steps {
+		if noisy, ok := s.copies[0].(stages.Inflatable); ok {
+			noisy.Inflate(inflate)
+		}
+	}
+}
+
 // Close finishes what Open began, or sets it aside if the run failed. It does
 // nothing for a chain that is nil or closed.
 func (c *Chain) Close(failed bool) error {

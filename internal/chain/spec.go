@@ -88,6 +88,8 @@ type Traits struct {
 	Equalizable bool
 	// Referenced tells that its noise is stated against the signal's own power.
 	Referenced bool
+	// Inflatable tells that importance sampling can raise its noise.
+	Inflatable bool
 	// meaning, unless nil, returns the number that a parameter's value stands for beside the stage's other values.
 	meaning func(name string, value float64, others param.Values) float64
 
@@ -126,6 +128,7 @@ func TraitsOf(stage stages.Stage, antennas int) Traits {
 	if own, ok := stage.(referenced); ok {
 		t.Referenced = own.Referenced()
 	}
+	_, t.Inflatable = stage.(stages.Inflatable)
 	if resizer, ok := stage.(stages.Resizer); ok {
 		t.Resizes = true
 		t.Stretch = resizer.Ratio()

@@ -15,6 +15,7 @@ type judge struct {
 	counts *report.Received
 	truth  *messages      // nil if this host lacks the message file
 	writer *messageWriter // nil if the sink has no file
+	scored Scored         // nil unless someone has asked
 
 	planned plan.Extent // by the stop rules
 	extent  plan.Extent // the same, until stop.errors cuts it short
@@ -103,6 +104,9 @@ func (j *judge) score(decoded []byte, batch int64, late bool) (sent []byte, err 
 			return nil, err
 		}
 		bitErrors, blockErrors = packed.Errors(sent, decoded, bits, j.layout.BlockBits)
+		if j.scored != nil {
+			j.scored(batch, int(blocks), sent, decoded)
+		}
 	}
 
 	j.counts.Blocks += blocks

@@ -15,6 +15,10 @@ import (
 // mark, which tells TX that no feedback before that index is still to come.
 type Reply func(x []complex64, at int64)
 
+// Scored is told of a decoded batch, of which so many blocks count. It gets the packed
+// bits that were sent and those that were decoded, and may not keep them.
+type Scored func(batch int64, blocks int, sent, decoded []byte)
+
 // Receiver accounts for every sample, and hands those that came to the sink or
 // to the code.
 type Receiver struct {
@@ -79,6 +83,9 @@ func openSink(p *plan.Plan, s Start) (stages.Writer, *chain.Chain, error) {
 
 // Chain returns the rx chain.
 func (r *Receiver) Chain() *chain.Chain { return r.chain }
+
+// OnScore has scored called for each batch whose errors are counted. The link must have a code.
+func (r *Receiver) OnScore(scored Scored) { r.decoder.judge.scored = scored }
 
 // Position returns the index of TX's that is expected next.
 func (r *Receiver) Position() int64 { return r.position }

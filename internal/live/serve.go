@@ -70,6 +70,9 @@ var errLeaving = errors.New("leaving the link")
 // If ctx ends first, the role closes its files and leaves, the report is marked
 // interrupted, and the other roles wait for a successor.
 func Serve(ctx context.Context, p *plan.Plan, role roles.Role, o Options) (report.Report, error) {
+	if err := p.CheckLive(); err != nil {
+		return report.Report{}, err
+	}
 	if p.Scene != nil {
 		return serveScene(ctx, p, role, o)
 	}

@@ -8,6 +8,7 @@ package packed
 
 import (
 	"encoding/binary"
+	"iter"
 	"math/bits"
 )
 
@@ -107,6 +108,32 @@ func Errors(a, b []byte, n, blockBits int) (bitErrors, blockErrors int64) {
 		}
 	}
 	return bitErrors, blockErrors
+}
+
+// WrongBlocks yields the number of each block that Errors counts, with how many of its bits differ.
+func WrongBlocks(a, b []byte, n, blockBits int) iter.Seq2[int, int] {
+	return func(yield func(block, bitErrors int) bool) {
+		block, count := 0, 0
+		for at := 0; at < n; at += 64 {
+			for diff := word(a[at/8:]) ^ word(b[at/8:]); diff != 0; {
+				lead := bits.LeadingZeros64(diff)
+				diff &^= 1 << (63 - lead)
+				if at+lead >= n {
+					break
+				}
+				if next := (at + lead) / blockBits; next != block {
+					if count > 0 && !yield(block, count) {
+						return
+					}
+					block, count = next, 0
+				}
+				count++
+			}
+		}
+		if count > 0 {
+			yield(block, count)
+		}
+	}
 }
 
 // word returns the first eight bytes of x, padded with zeros if it has fewer.

@@ -60,3 +60,17 @@ func TestAgainstSingleBits(t *testing.T) {
 		}
 	})
 }
+
+func TestWrongBlocksNamesEachBlockOnce(t *testing.T) {
+	a, b := make([]byte, 10), make([]byte, 10)
+	for _, bit := range []int{0, 2, 63, 64, 70, 79} { // the last lies beyond the end
+		b[bit/8] |= 0x80 >> (bit % 8)
+	}
+	var got [][2]int
+	for block, bitErrors := range WrongBlocks(a, b, 78, 6) {
+		got = append(got, [2]int{block, bitErrors})
+	}
+	if want := [][2]int{{0, 2}, {10, 2}, {11, 1}}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}

@@ -78,7 +78,7 @@ func (b *binder) check() (*Plan, error) {
 		b.bindSettings, b.bindModem, b.bindCode, b.checkRecipe,
 		b.bindSource, b.bindChains, b.checkMemory, b.bindSignal, b.bindSink, b.placeRadios,
 		b.bindScenario, b.checkRate,
-		b.designCode, b.checkResizers, b.planLayout, b.checkFrames, b.warnOfFewFades,
+		b.designCode, b.checkResizers, b.planLayout, b.checkFrames, b.warnOfFewFades, b.bindImportance,
 	)
 	if err != nil {
 		return nil, err

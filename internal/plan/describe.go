@@ -35,6 +35,9 @@ func (p *Plan) Describe(current map[string]param.Values) []Setting {
 	if p.Modem != nil {
 		d.addValues(ModemKeys(), *p.Modem)
 	}
+	if p.Importance != nil {
+		d.addValues(ImportanceKeys(), *p.Importance)
+	}
 	if p.Code != nil {
 		addPart(&d, *p.Code)
 	}

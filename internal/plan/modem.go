@@ -16,10 +16,10 @@ func ModemKeys() []param.Param {
 	}}
 }
 
-// modemSection returns the config's modem section, or nil if there is no modem.
-// `modem: true` stands for an empty section.
-func (b *binder) modemSection() *config.Node {
-	section := b.root.Get("modem")
+// switchedSection returns a section that may also be true or false. True stands for
+// an empty section, and false, like none, gives nil.
+func (b *binder) switchedSection(key string) *config.Node {
+	section := b.root.Get(key)
 	if section == nil {
 		return nil
 	}
@@ -35,7 +35,7 @@ func (b *binder) modemSection() *config.Node {
 }
 
 func (b *binder) bindModem() error {
-	section := b.modemSection()
+	section := b.switchedSection("modem")
 	if section == nil {
 		return nil
 	}

@@ -42,6 +42,8 @@ type Plan struct {
 	// Modem holds the config's modem section, and is nil without a modem.
 	Modem  *param.Values
 	Layout Layout
+	// Importance holds the config's importance section, and is nil without importance sampling.
+	Importance *param.Values
 
 	// Scene is nil for a link. A scene has no Source or Sink, and only the Scene of its Chains.
 	Scene *Scene

@@ -108,7 +108,7 @@ func (s *sceneBinder) refuseLinkKeys() error {
 				"and each path its own channel"))
 		}
 	}
-	for _, key := range []string{"code", "modem", "train", "groups", chain.Feedback} {
+	for _, key := range []string{"code", "modem", "train", "groups", importanceKey, chain.Feedback} {
 		if given := s.root.Get(key); given != nil {
 			return given.Fail(key, errors.New("a scene carries plain samples, so only a link can have this"))
 		}

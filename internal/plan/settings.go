@@ -68,7 +68,10 @@ func StopKeys() []param.Param {
 			Help: "Signal time to send: samples over rate, with either clock",
 		},
 		{Name: "blocks", Kind: param.Integer, Min: 1, Max: MaxCount / 1e3, Help: "Blocks to count"},
-		{Name: "errors", Kind: param.Integer, Min: 1, Max: MaxCount, Help: "Block errors to wait for"},
+		{
+			Name: "errors", Kind: param.Integer, Min: 1, Max: MaxCount,
+			Help: "Block errors to wait for; with importance sampling, effective errors",
+		},
 	}
 }
 
@@ -85,7 +88,7 @@ func (b *binder) bindSettings() error {
 		return b.root.Fail("", errors.New("this is a scene, and only a link can be trained or shared among workers"))
 	}
 
-	sections := append([]string{"stop", "code", "source", "sink", "modem", "scenario", "train"}, chain.Names()...)
+	sections := append(chain.Names(), "stop", "code", "source", "sink", "modem", "scenario", "train", importanceKey)
 	keys := SettingKeys()
 	if b.plan.Scene != nil {
 		keys = append(keys, SceneKeys()...)

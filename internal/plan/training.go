@@ -63,7 +63,7 @@ func (c *Config) CheckTraining(slotSize int64) (*Training, error) {
 }
 
 func (b *binder) refuseModem() error {
-	if section := b.modemSection(); section != nil {
+	if section := b.switchedSection("modem"); section != nil {
 		cause := errors.New("training works on symbols; remove the modem, and add 3 dB to each SNR")
 		return section.Fail("modem", cause)
 	}

@@ -28,7 +28,8 @@ type caveat struct {
 // without errors does on a logarithmic scale, stands on the bottom edge.
 type caveats []caveat
 
-// addCaveats marks the curves' points that have lost blocks or too much transmit power, and warns of them.
+// addCaveats marks the curves' points that have lost blocks, too much transmit power or too few
+// effective errors, and warns of them.
 func addCaveats(figure *plot.Plot, curves []curve, warn func(string)) {
 	var all caveats
 	for _, c := range curves {
@@ -48,11 +49,12 @@ func addCaveats(figure *plot.Plot, curves []curve, warn func(string)) {
 	}
 
 	if len(all) > maxCaptions {
-		warn(fmt.Sprintf("%d more points have lost blocks or too much tx_power", len(all)-maxCaptions))
+		warn(fmt.Sprintf("%d more points have lost blocks, too much tx_power or too few effective errors",
+			len(all)-maxCaptions))
 	}
 	if len(all) > 0 {
 		figure.Add(all)
-		figure.Legend.Add("blocks lost, or tx_power over 2% above the reference", all)
+		figure.Legend.Add("blocks lost, tx_power over 2% too high, or few effective errors", all)
 		figure.Legend.YOffs = legendClearance(figure)
 	}
 	if len(all) > 0 && figure.Y.Min > figure.Y.Max { // no point has errors, so the marks are all that there is

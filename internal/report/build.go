@@ -21,6 +21,9 @@ type Basis struct {
 	Theory      *code.Theory
 	Reference   float64 // the transmit power that the SNR refers to; zero without a code
 	SignalDelay int     // as Report.Delay
+
+	// MostWeight is the most that Weighted.Largest can be; zero without importance sampling.
+	MostWeight float64
 }
 
 // Build makes the report of a run that has counted so much in so long.
@@ -32,7 +35,7 @@ func Build(basis Basis, counts Counts, elapsed time.Duration) Report {
 		Samples:  Samples{Sent: sent.Samples, Received: received.Samples, Lost: received.Lost},
 		Seconds:  elapsed.Seconds(),
 		MSPS:     1e3 * Share(received.Samples, elapsed.Nanoseconds()),
-		Progress: progress(basis, received),
+		Progress: progress(basis, counts),
 		Delay:    basis.SignalDelay,
 		Clipped:  sent.Clipped + received.Clipped,
 	}
@@ -41,13 +44,17 @@ func Build(basis Basis, counts Counts, elapsed time.Duration) Report {
 	if power.Samples == 0 {
 		power = sent.All
 	}
+	weighted := basis.MostWeight > 0
+	if weighted {
+		power = counts.Weighted.power(counts.Weighted.Sent)
+	}
 	if power.Samples > 0 {
 		r.TXPower = new(power.Energy / float64(power.Samples))
 		if basis.Reference > 0 && *r.TXPower > (1+powerTolerance)*basis.Reference {
 			r.PowerExcess = *r.TXPower/basis.Reference - 1
 		}
 	}
-	if received.Noise.Energy > 0 && received.Signal.Energy > 0 {
+	if !weighted && received.Noise.Energy > 0 && received.Signal.Energy > 0 {
 		r.SNRdB = new(10 * math.Log10(received.Signal.Energy/received.Noise.Energy))
 	}
 	if received.Estimate != (NoiseEstimate{}) {
@@ -73,6 +80,9 @@ func Build(basis Basis, counts Counts, elapsed time.Duration) Report {
 			PAPRdB:          peakToAverage(power),
 		}
 	}
+	if weighted {
+		r.weigh(counts.Weighted, basis.MostWeight)
+	}
 	r.repeatFigures()
 	return r
 }
@@ -81,13 +91,17 @@ func Build(basis Basis, counts Counts, elapsed time.Duration) Report {
 func Share(part, whole int64) float64 { return float64(part) / float64(max(whole, 1)) }
 
 // progress returns how near the run is to whichever stop rule comes first.
-func progress(basis Basis, received Received) float64 {
+func progress(basis Basis, counts Counts) float64 {
 	done := 0.0
 	if basis.Total > 0 {
-		done = Share(received.Position(), basis.Total)
+		done = Share(counts.Received.Position(), basis.Total)
 	}
 	if basis.StopErrors > 0 {
-		done = min(1, max(done, Share(received.BlockErrors, basis.StopErrors)))
+		errors := float64(counts.Received.BlockErrors)
+		if basis.MostWeight > 0 {
+			errors = counts.Weighted.EffectiveErrors()
+		}
+		done = min(1, max(done, errors/float64(basis.StopErrors)))
 	}
 	return done
 }
@@ -95,7 +109,7 @@ func progress(basis Basis, received Received) float64 {
 // peakToAverage returns the peak power of a real symbol over its mean, in dB.
 // A sample holds two real symbols, hence the factor 2.
 func peakToAverage(power Power) float64 {
-	if power.Energy == 0 {
+	if power.Energy == 0 || power.Peak == 0 {
 		return 0
 	}
 	mean := power.Energy / float64(power.Samples)

@@ -19,5 +19,9 @@ func (r *Report) Cautions() []string {
 			"refers to, so the error rates belong to an SNR that much higher",
 			*r.TXPower, 10*math.Log10(1+r.PowerExcess)))
 	}
+	if r.Importance != nil && r.Importance.Doubt() != "" {
+		cautions = append(cautions, "importance sampling: "+r.Importance.Doubt()+
+			", so the error rates may be far too low; run more blocks")
+	}
 	return cautions
 }

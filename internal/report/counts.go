@@ -11,12 +11,16 @@ import (
 type Counts struct {
 	Sent     Sent     `json:"sent"`
 	Received Received `json:"received"`
+	// Weighted is zero without importance sampling. With it, the errors and the powers
+	// above are those of the inflated noise.
+	Weighted Weighted `json:"weighted,omitzero"`
 }
 
 // Add merges the counts of another stretch.
 func (c *Counts) Add(other Counts) {
 	c.Sent.Add(other.Sent)
 	c.Received.Add(other.Received)
+	c.Weighted.Add(other.Weighted)
 }
 
 // Power sums up samples, so that their mean power is Energy over Samples.

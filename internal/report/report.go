@@ -1,7 +1,8 @@
 // Package report holds what a run counts, how those counts merge, and the report
 // that is made from them. It knows nothing of how a link runs.
 //
-// The interval of an error rate is that of Clopper and Pearson (1934).
+// The interval of an error rate is that of Clopper and Pearson (1934). With importance
+// sampling it is that of Fay and Feuer (1997).
 package report
 
 import (
@@ -38,6 +39,9 @@ type Report struct {
 	Clipped  int64          `json:"clipped,omitempty"`
 	Modem    *Lock          `json:"modem,omitempty"`
 	Estimate *NoiseEstimate `json:"noise_estimate,omitempty"`
+	// Importance, unless nil, means that the rates are weighted. There are then no
+	// counts of errors: BlockErrors and BitErrors are zero, and are left out of the JSON.
+	Importance *Importance `json:"importance,omitempty"`
 	// Events counts what radios and sockets reported, by the path of each.
 	Events map[string]int64 `json:"events,omitempty"`
 	// Warnings names what is suspect in the config, the run or its result.
@@ -59,6 +63,20 @@ type Report struct {
 	Bits, Blocks, BlocksLost int64   `json:"-"`
 	BitErrors, BlockErrors   int64   `json:"-"`
 	BER, BLER                float64 `json:"-"`
+}
+
+// MarshalJSON leaves out the counts of errors where the rates are weighted.
+func (r Report) MarshalJSON() ([]byte, error) {
+	type fields Report // without this method
+	if r.Importance == nil {
+		return json.Marshal(fields(r))
+	}
+	return json.Marshal(struct {
+		fields
+		// These hide the deeper fields with the same keys.
+		BlockErrors int64 `json:"block_errors,omitzero"`
+		BitErrors   int64 `json:"bit_errors,omitzero"`
+	}{fields: fields(r)})
 }
 
 // UnmarshalJSON reads a stored report.

@@ -19,6 +19,7 @@ type link struct {
 	forward, back *chain.Chain
 	wire          transport.Wire // rounds samples as each hop over NATS would
 	journal       *report.Journal
+	sampler       *sampler // nil without importance sampling
 
 	toRX, toTX func(*transport.Frame) error // the methods, bound once
 
@@ -37,6 +38,10 @@ func openLink(ctx context.Context, p *plan.Plan, journal *report.Journal) (*link
 	start := ends.Start{Journal: journal, Run: ends.NewRunID(), Pause: ctx.Err, Message: tx.MessageFile()}
 	if err := l.open(p, start); err != nil {
 		return nil, errors.Join(err, tx.Close(true), l.forward.Close(true), l.back.Close(true))
+	}
+	if p.Importance != nil {
+		l.sampler = newSampler(p)
+		l.sampler.attach(l)
 	}
 	return l, nil
 }
@@ -95,6 +100,7 @@ func (l *link) arriveAtTX(f *transport.Frame) error {
 
 // deliver takes the frame in hand from TX to RX.
 func (l *link) deliver() error {
+	l.sampler.measure(forward, l.frame.Samples, l.frame.Index)
 	if err := l.cross(l.forward, &l.frame, l.toRX); err != nil {
 		return err
 	}
@@ -107,6 +113,7 @@ func (l *link) reply(x []complex64, at int64) {
 		return
 	}
 	l.fedBack = at + int64(len(x))
+	l.sampler.measure(backward, x, at)
 	l.feedback = transport.Frame{Index: at, Samples: x}
 	if err := l.cross(l.back, &l.feedback, l.toTX); err != nil {
 		l.backError = err

@@ -80,7 +80,9 @@ func (l *link) countPiece(ctx context.Context, d division, i, earlierErrors int6
 	l.rx.CountFrom(earlierErrors)
 	err := l.runTo(ctx, to)
 	l.rx.Received.BlocksLost = 0 // the slots of other pieces are not lost
-	return l.counts(), err
+	counts := l.counts()
+	counts.Weighted = l.sampler.take()
+	return counts, err
 }
 
 // onCores deals the pieces out to the cores in turn, so that reading their
@@ -144,8 +146,11 @@ func (r *run) countEvery(ctx context.Context, l *link, first, stride int64, resu
 // addPieces adds pieces up in order, and then calls stop.
 func (r *run) addPieces(ctx context.Context, pieces iter.Seq[report.Counts], stop func() error) error {
 	for piece := range pieces {
+		if r.preciseEnough() { // a checkpoint may have got there already
+			break
+		}
 		blockErrors := r.reached.Total.Received.BlockErrors + piece.Received.BlockErrors
-		if r.plan.Stop.Errors > 0 && blockErrors >= r.plan.Stop.Errors {
+		if r.plan.Importance == nil && r.plan.Stop.Errors > 0 && blockErrors >= r.plan.Stop.Errors {
 			if err := stop(); err != nil {
 				return err
 			}
@@ -154,8 +159,17 @@ func (r *run) addPieces(ctx context.Context, pieces iter.Seq[report.Counts], sto
 		r.reached.Total.Add(piece)
 		r.reached.Pieces++
 		r.advance(r.reached.Total)
+		if r.preciseEnough() {
+			break
+		}
 	}
 	return stop()
+}
+
+// preciseEnough is stop.errors for importance sampling, which applies it between pieces.
+func (r *run) preciseEnough() bool {
+	wanted := float64(r.plan.Stop.Errors)
+	return wanted > 0 && r.reached.Total.Weighted.EffectiveErrors() >= wanted
 }
 
 // addLastPiece runs the piece in which stop.errors is met again, this time with

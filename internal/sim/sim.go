@@ -65,6 +65,7 @@ func Run(ctx context.Context, p *plan.Plan, o Options) (report.Report, error) {
 		reached:  o.From,
 		total:    o.From.Total,
 	}
+	r.basis.MostWeight = mostWeight(p)
 	if p.Scene != nil && o.Dispatch == nil {
 		return r.runScene(ctx)
 	}

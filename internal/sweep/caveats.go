@@ -3,6 +3,8 @@ package sweep
 import (
 	"fmt"
 	"strings"
+
+	"github.com/iqloop/iqloop/internal/report"
 )
 
 // allowedExcess is the share by which a code's transmit power may pass its reference unremarked.
@@ -27,6 +29,10 @@ func (p Point) Caveat() string {
 	}
 	if excess > allowedExcess {
 		caveats = append(caveats, "tx_power +"+percent(excess))
+	}
+	sampled := report.Importance{EffectiveErrors: p["effective_errors"], LargestShare: p["largest_share"]}
+	if p.has("effective_errors") && sampled.Doubt() != "" {
+		caveats = append(caveats, sampled.Doubt())
 	}
 	return strings.Join(caveats, ", ")
 }

@@ -54,7 +54,7 @@ var (
 		"blocks", "block_errors", "bler", "bler_low", "bler_high", "bler_theory",
 		"bits", "bit_errors", "ber", "ber_theory", "snr_db", "tx_power", "samples", "seconds", "seed",
 	}
-	laterColumns = []string{"blocks_lost", "tx_power_excess"}
+	laterColumns = []string{"blocks_lost", "tx_power_excess", "effective_errors", "largest_share"}
 	countColumns = []string{"blocks", "block_errors", "bits", "bit_errors", "samples", "seed", "blocks_lost"}
 )
 
@@ -84,12 +84,10 @@ func PointOf(r report.Report) Point {
 		point["blocks_lost"] = float64(r.BlocksLost)
 	}
 	if r.ErrorRates != nil {
-		point["block_errors"] = float64(r.BlockErrors)
 		point["bler"] = r.BLER
 		point["bler_low"] = r.BLERCI[0]
 		point["bler_high"] = r.BLERCI[1]
 		point["bits"] = float64(r.Bits)
-		point["bit_errors"] = float64(r.BitErrors)
 		point["ber"] = r.BER
 		if r.TheoryBLER != nil {
 			point["bler_theory"] = *r.TheoryBLER
@@ -97,6 +95,13 @@ func PointOf(r report.Report) Point {
 		if r.TheoryBER > 0 {
 			point["ber_theory"] = r.TheoryBER
 		}
+	}
+	if r.Importance != nil {
+		point["effective_errors"] = r.Importance.EffectiveErrors
+		point["largest_share"] = r.Importance.LargestShare
+	} else if r.ErrorRates != nil {
+		point["block_errors"] = float64(r.BlockErrors)
+		point["bit_errors"] = float64(r.BitErrors)
 	}
 	maps.Copy(point, r.Sweep)
 	return point
