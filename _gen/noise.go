@@ -12,6 +12,8 @@ const (
 	aesRounds     = 10
 )
 
+const keystreamSignature = "func(dst []byte, keys *[176]byte, counter uint64)"
+
 // cipherUnit is how a keystream kernel holds cipher blocks: one to a register
 // with AES-NI, and four with the VAES of AVX-512.
 type cipherUnit struct {
@@ -42,11 +44,15 @@ func newCipherUnit(g *gen) cipherUnit {
 // cycles, so eight registers go through each round together.
 func keystream(g *gen) {
 	const registers = 8
-	condition := ""
-	if g.wide() {
-		condition = "isa.VectorAES"
+	switch {
+	case g.neon:
+		slicedKeystream(g)
+		g.kernelIf("isa.VectorAES", "AES", "keystream", keystreamSignature)
+	case g.wide():
+		g.kernelIf("isa.VectorAES", "", "keystream", keystreamSignature)
+	default:
+		g.kernel("keystream", keystreamSignature)
 	}
-	g.kernelIf(condition, "", "keystream", "func(dst []byte, keys *[176]byte, counter uint64)")
 	dst := g.pointer("dst")
 	left := g.length("dst")
 	keys := g.pointer("keys")

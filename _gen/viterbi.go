@@ -28,6 +28,7 @@ func viterbi(g *gen) {
 	choices := g.pointer("choices")
 	branches := branchMetrics(g, g.pointer("llr"))
 
+	var waiting [2][]vector // for storeChoice, among the low and the high states
 	for j := range half {
 		plus, minus := g.add, g.sub
 		outputs := encoderOutputs(uint(2 * j))
@@ -43,13 +44,35 @@ func viterbi(g *gen) {
 			fromOdd := minus(odd, branches[outputs])
 			g.VMOVUPS(g.max(fromOdd, fromEven), next.Offset(state*g.width))
 
-			choice := g.GP32()
-			g.VMOVMSKPS(g.sub(fromEven, fromOdd), choice)
-			g.MOVB(choice.As8(), choices.Offset(state))
+			storeChoice(g, choices.Offset(state), g.sub(fromEven, fromOdd), &waiting[state/half])
 			plus, minus = minus, plus
 		}
 	}
 	g.done()
+}
+
+// storeChoice stores the signs of a vector as one byte. NEON has no instruction
+// for that, and does it faster for four vectors together, whose bytes must be
+// neighbours. The first three wait.
+func storeChoice(g *gen, at Mem, margin vector, waiting *[]vector) {
+	const together = 4
+	signs := g.GP32()
+	if !g.neon {
+		g.VMOVMSKPS(margin, signs)
+		g.MOVB(signs.As8(), at)
+		return
+	}
+
+	*waiting = append(*waiting, margin)
+	if four := *waiting; len(four) == together {
+		first, second, all := g.vec(), g.vec(), g.vec()
+		g.native("tops16", four[1], four[0], first)
+		g.native("tops16", four[3], four[2], second)
+		g.native("tops8", second, first, all)
+		g.VPMOVMSKB(all, signs)
+		g.MOVL(signs, at.Offset(1-together))
+		*waiting = nil
+	}
 }
 
 // encoderOutputs returns the coded bits for a shift register, the first on top.

@@ -41,74 +41,71 @@ l1:
 	WORD $0x4ec878c6 // zip2 v6.2d, v6.2d, v8.2d
 	WORD $0x4ec978e7 // zip2 v7.2d, v7.2d, v9.2d
 	FLDPQ 0(R2), (F8, F9)
-	WORD $0x4e882908 // trn1 v8.4s, v8.4s, v8.4s
-	WORD $0x4e892929 // trn1 v9.4s, v9.4s, v9.4s
-	FLDPQ 0(R2), (F12, F13)
-	WORD $0x4e8c698c // trn2 v12.4s, v12.4s, v12.4s
-	WORD $0x4e8d69ad // trn2 v13.4s, v13.4s, v13.4s
+	WORD $0x4e88290c // trn1 v12.4s, v8.4s, v8.4s
+	WORD $0x4e89292d // trn1 v13.4s, v9.4s, v9.4s
+	WORD $0x4e886908 // trn2 v8.4s, v8.4s, v8.4s
+	WORD $0x4e896929 // trn2 v9.4s, v9.4s, v9.4s
 	WORD $0x4ea0084e // rev64 v14.4s, v2.4s
 	WORD $0x4ea0086f // rev64 v15.4s, v3.4s
-	WORD $0x6e2cddcc // fmul v12.4s, v14.4s, v12.4s
-	WORD $0x6e2ddded // fmul v13.4s, v15.4s, v13.4s
-	VEOR V0.B16, V12.B16, V12.B16
-	WORD $0x4e22cd0c // fmla v12.4s, v8.4s, v2.4s
-	VEOR V0.B16, V13.B16, V2.B16
-	WORD $0x4e23cd22 // fmla v2.4s, v9.4s, v3.4s
-	FLDPQ 32(R2), (F3, F8)
-	WORD $0x4e832863 // trn1 v3.4s, v3.4s, v3.4s
-	WORD $0x4e882908 // trn1 v8.4s, v8.4s, v8.4s
-	FLDPQ 32(R2), (F9, F13)
+	WORD $0x6e28ddc8 // fmul v8.4s, v14.4s, v8.4s
+	WORD $0x6e29dde9 // fmul v9.4s, v15.4s, v9.4s
+	VEOR V0.B16, V8.B16, V8.B16
+	WORD $0x4e22cd88 // fmla v8.4s, v12.4s, v2.4s
+	VEOR V0.B16, V9.B16, V2.B16
+	WORD $0x4e23cda2 // fmla v2.4s, v13.4s, v3.4s
+	FLDPQ 32(R2), (F3, F9)
+	WORD $0x4e83286c // trn1 v12.4s, v3.4s, v3.4s
+	WORD $0x4e89292d // trn1 v13.4s, v9.4s, v9.4s
+	WORD $0x4e836863 // trn2 v3.4s, v3.4s, v3.4s
 	WORD $0x4e896929 // trn2 v9.4s, v9.4s, v9.4s
-	WORD $0x4e8d69ad // trn2 v13.4s, v13.4s, v13.4s
 	WORD $0x4ea0088e // rev64 v14.4s, v4.4s
 	WORD $0x4ea008af // rev64 v15.4s, v5.4s
-	WORD $0x6e29ddc9 // fmul v9.4s, v14.4s, v9.4s
-	WORD $0x6e2ddded // fmul v13.4s, v15.4s, v13.4s
-	VEOR V0.B16, V9.B16, V9.B16
-	WORD $0x4e24cc69 // fmla v9.4s, v3.4s, v4.4s
-	VEOR V0.B16, V13.B16, V3.B16
-	WORD $0x4e25cd03 // fmla v3.4s, v8.4s, v5.4s
-	FLDPQ 64(R2), (F4, F5)
-	WORD $0x4e842884 // trn1 v4.4s, v4.4s, v4.4s
-	WORD $0x4e8528a5 // trn1 v5.4s, v5.4s, v5.4s
-	FLDPQ 64(R2), (F8, F13)
-	WORD $0x4e886908 // trn2 v8.4s, v8.4s, v8.4s
-	WORD $0x4e8d69ad // trn2 v13.4s, v13.4s, v13.4s
+	WORD $0x6e23ddc3 // fmul v3.4s, v14.4s, v3.4s
+	WORD $0x6e29dde9 // fmul v9.4s, v15.4s, v9.4s
+	VEOR V0.B16, V3.B16, V3.B16
+	WORD $0x4e24cd83 // fmla v3.4s, v12.4s, v4.4s
+	VEOR V0.B16, V9.B16, V4.B16
+	WORD $0x4e25cda4 // fmla v4.4s, v13.4s, v5.4s
+	FLDPQ 64(R2), (F5, F9)
+	WORD $0x4e8528ac // trn1 v12.4s, v5.4s, v5.4s
+	WORD $0x4e89292d // trn1 v13.4s, v9.4s, v9.4s
+	WORD $0x4e8568a5 // trn2 v5.4s, v5.4s, v5.4s
+	WORD $0x4e896929 // trn2 v9.4s, v9.4s, v9.4s
 	WORD $0x4ea008ce // rev64 v14.4s, v6.4s
 	WORD $0x4ea008ef // rev64 v15.4s, v7.4s
-	WORD $0x6e28ddc8 // fmul v8.4s, v14.4s, v8.4s
-	WORD $0x6e2ddded // fmul v13.4s, v15.4s, v13.4s
-	VEOR V0.B16, V8.B16, V8.B16
-	WORD $0x4e26cc88 // fmla v8.4s, v4.4s, v6.4s
-	VEOR V0.B16, V13.B16, V4.B16
-	WORD $0x4e27cca4 // fmla v4.4s, v5.4s, v7.4s
-	WORD $0x4e29d545 // fadd v5.4s, v10.4s, v9.4s
-	WORD $0x4e23d566 // fadd v6.4s, v11.4s, v3.4s
-	WORD $0x4ea9d547 // fsub v7.4s, v10.4s, v9.4s
-	WORD $0x4ea3d563 // fsub v3.4s, v11.4s, v3.4s
-	WORD $0x4e28d589 // fadd v9.4s, v12.4s, v8.4s
-	WORD $0x4e24d44a // fadd v10.4s, v2.4s, v4.4s
-	WORD $0x4ea8d588 // fsub v8.4s, v12.4s, v8.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x4ea00904 // rev64 v4.4s, v8.4s
+	WORD $0x6e25ddc5 // fmul v5.4s, v14.4s, v5.4s
+	WORD $0x6e29dde9 // fmul v9.4s, v15.4s, v9.4s
+	VEOR V0.B16, V5.B16, V5.B16
+	WORD $0x4e26cd85 // fmla v5.4s, v12.4s, v6.4s
+	VEOR V0.B16, V9.B16, V6.B16
+	WORD $0x4e27cda6 // fmla v6.4s, v13.4s, v7.4s
+	WORD $0x4e23d547 // fadd v7.4s, v10.4s, v3.4s
+	WORD $0x4e24d569 // fadd v9.4s, v11.4s, v4.4s
+	WORD $0x4ea3d543 // fsub v3.4s, v10.4s, v3.4s
+	WORD $0x4ea4d564 // fsub v4.4s, v11.4s, v4.4s
+	WORD $0x4e25d50a // fadd v10.4s, v8.4s, v5.4s
+	WORD $0x4e26d44b // fadd v11.4s, v2.4s, v6.4s
+	WORD $0x4ea5d505 // fsub v5.4s, v8.4s, v5.4s
+	WORD $0x4ea6d442 // fsub v2.4s, v2.4s, v6.4s
+	WORD $0x4ea008a5 // rev64 v5.4s, v5.4s
 	WORD $0x4ea00842 // rev64 v2.4s, v2.4s
-	VMOV V7.B16, V8.B16
-	WORD $0x4e24cc28 // fmla v8.4s, v1.4s, v4.4s
-	VMOV V3.B16, V11.B16
-	WORD $0x4e22cc2b // fmla v11.4s, v1.4s, v2.4s
-	WORD $0x4ea4cc27 // fmls v7.4s, v1.4s, v4.4s
-	WORD $0x4ea2cc23 // fmls v3.4s, v1.4s, v2.4s
-	WORD $0x4e29d4a2 // fadd v2.4s, v5.4s, v9.4s
-	WORD $0x4e2ad4c4 // fadd v4.4s, v6.4s, v10.4s
-	WORD $0x4ea9d4a5 // fsub v5.4s, v5.4s, v9.4s
-	WORD $0x4eaad4c6 // fsub v6.4s, v6.4s, v10.4s
-	FSTPQ (F2, F4), 0(R0)
+	VMOV V3.B16, V6.B16
+	WORD $0x4e25cc26 // fmla v6.4s, v1.4s, v5.4s
+	VMOV V4.B16, V8.B16
+	WORD $0x4e22cc28 // fmla v8.4s, v1.4s, v2.4s
+	WORD $0x4ea5cc23 // fmls v3.4s, v1.4s, v5.4s
+	WORD $0x4ea2cc24 // fmls v4.4s, v1.4s, v2.4s
+	WORD $0x4e2ad4e2 // fadd v2.4s, v7.4s, v10.4s
+	WORD $0x4e2bd525 // fadd v5.4s, v9.4s, v11.4s
+	WORD $0x4eaad4e7 // fsub v7.4s, v7.4s, v10.4s
+	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
+	FSTPQ (F2, F5), 0(R0)
 	ADD R3<<0, R0, R6
-	FSTPQ (F8, F11), 0(R6)
+	FSTPQ (F6, F8), 0(R6)
 	ADD R3<<1, R0, R6
-	FSTPQ (F5, F6), 0(R6)
+	FSTPQ (F7, F9), 0(R6)
 	ADD R4<<0, R0, R6
-	FSTPQ (F7, F3), 0(R6)
+	FSTPQ (F3, F4), 0(R6)
 	ADD $32, R0, R0
 	ADD $128, R1, R1
 	ADD $96, R2, R2

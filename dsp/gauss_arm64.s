@@ -33,13 +33,12 @@ TEXT ·gaussNEON(SB), NOSPLIT, $0-52
 l1:
 	FLDPQ 0(R3), (F16, F17)
 	FLDPQ 32(R3), (F18, F19)
-	WORD $0x4e921a12 // uzp1 v18.4s, v16.4s, v18.4s
-	WORD $0x4e931a33 // uzp1 v19.4s, v17.4s, v19.4s
-	FLDPQ 32(R3), (F20, F21)
-	WORD $0x4e945a10 // uzp2 v16.4s, v16.4s, v20.4s
-	WORD $0x4e955a31 // uzp2 v17.4s, v17.4s, v21.4s
-	WORD $0x6f3f0652 // ushr v18.4s, v18.4s, #1
-	WORD $0x6f3f0673 // ushr v19.4s, v19.4s, #1
+	WORD $0x4e921a14 // uzp1 v20.4s, v16.4s, v18.4s
+	WORD $0x4e931a35 // uzp1 v21.4s, v17.4s, v19.4s
+	WORD $0x4e925a10 // uzp2 v16.4s, v16.4s, v18.4s
+	WORD $0x4e935a31 // uzp2 v17.4s, v17.4s, v19.4s
+	WORD $0x6f3f0692 // ushr v18.4s, v20.4s, #1
+	WORD $0x6f3f06b3 // ushr v19.4s, v21.4s, #1
 	VAND V4.B16, V16.B16, V20.B16
 	VAND V4.B16, V17.B16, V21.B16
 	WORD $0x4e21da52 // scvtf v18.4s, v18.4s

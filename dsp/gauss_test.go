@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/iqloop/iqloop/internal/check"
+	"github.com/iqloop/iqloop/internal/isa"
 )
 
 func TestBytesAreAES(t *testing.T) {
@@ -23,11 +24,18 @@ func TestBytesAreAES(t *testing.T) {
 		binary.LittleEndian.PutUint64(want[i:], uint64(first+i/16))
 		block.Encrypt(want[i:], want[i:])
 	}
-	check.Kernels(t, func(t *testing.T) {
+	same := func(t *testing.T) {
 		got := make([]byte, len(want)-5)
 		NewRandom(7, "name").Bytes(got, 16*first+5)
 		check.Equal(t, "same bytes", bytes.Equal(got, want[5:]), true)
-	})
+	}
+	check.Kernels(t, same)
+
+	if isa.VectorAES {
+		isa.VectorAES = false
+		defer func() { isa.VectorAES = true }()
+		t.Run("without the optional AES instructions", same)
+	}
 }
 
 // The far tail cannot be counted in a test, but the transform that makes it

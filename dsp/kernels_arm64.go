@@ -4,8 +4,15 @@
 
 package dsp
 
+import "github.com/iqloop/iqloop/internal/isa"
+
 func keystreamKernel(dst []byte, keys *[176]byte, counter uint64) {
-	keystreamNEON(dst, keys, counter)
+	switch {
+	case isa.VectorAES:
+		keystreamNEONAES(dst, keys, counter)
+	default:
+		keystreamNEON(dst, keys, counter)
+	}
 }
 
 func gaussKernel(x []complex64, random []byte, sigma float32) {
@@ -94,6 +101,9 @@ func interpolateKernel(dst, src, bank []complex64, taps int, phases, fraction, w
 
 //go:noescape
 func keystreamNEON(dst []byte, keys *[176]byte, counter uint64)
+
+//go:noescape
+func keystreamNEONAES(dst []byte, keys *[176]byte, counter uint64)
 
 //go:noescape
 func gaussNEON(x []complex64, random []byte, sigma float32)

@@ -21,26 +21,24 @@ TEXT ·kerrNEON(SB), NOSPLIT, $0-28
 l1:
 	FLDPQ 0(R1), (F5, F6)
 	FLDPQ 32(R1), (F7, F8)
-	WORD $0x4e8718a7 // uzp1 v7.4s, v5.4s, v7.4s
-	WORD $0x4e8818c8 // uzp1 v8.4s, v6.4s, v8.4s
-	FLDPQ 32(R1), (F9, F10)
-	WORD $0x4e8958a5 // uzp2 v5.4s, v5.4s, v9.4s
-	WORD $0x4e8a58c6 // uzp2 v6.4s, v6.4s, v10.4s
-	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x4e8718a9 // uzp1 v9.4s, v5.4s, v7.4s
+	WORD $0x4e8818ca // uzp1 v10.4s, v6.4s, v8.4s
+	WORD $0x4e8758a5 // uzp2 v5.4s, v5.4s, v7.4s
+	WORD $0x4e8858c6 // uzp2 v6.4s, v6.4s, v8.4s
+	WORD $0x6e29dd27 // fmul v7.4s, v9.4s, v9.4s
+	WORD $0x6e2add48 // fmul v8.4s, v10.4s, v10.4s
 	WORD $0x4e25cca7 // fmla v7.4s, v5.4s, v5.4s
 	WORD $0x4e26ccc8 // fmla v8.4s, v6.4s, v6.4s
 	WORD $0x6e24dce5 // fmul v5.4s, v7.4s, v4.4s
 	WORD $0x6e24dd06 // fmul v6.4s, v8.4s, v4.4s
 	FLDPQ 64(R1), (F7, F8)
 	FLDPQ 96(R1), (F9, F10)
-	WORD $0x4e8918e9 // uzp1 v9.4s, v7.4s, v9.4s
-	WORD $0x4e8a190a // uzp1 v10.4s, v8.4s, v10.4s
-	FLDPQ 96(R1), (F11, F12)
-	WORD $0x4e8b58e7 // uzp2 v7.4s, v7.4s, v11.4s
-	WORD $0x4e8c5908 // uzp2 v8.4s, v8.4s, v12.4s
-	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x4e8918eb // uzp1 v11.4s, v7.4s, v9.4s
+	WORD $0x4e8a190c // uzp1 v12.4s, v8.4s, v10.4s
+	WORD $0x4e8958e7 // uzp2 v7.4s, v7.4s, v9.4s
+	WORD $0x4e8a5908 // uzp2 v8.4s, v8.4s, v10.4s
+	WORD $0x6e2bdd69 // fmul v9.4s, v11.4s, v11.4s
+	WORD $0x6e2cdd8a // fmul v10.4s, v12.4s, v12.4s
 	WORD $0x4e27cce9 // fmla v9.4s, v7.4s, v7.4s
 	WORD $0x4e28cd0a // fmla v10.4s, v8.4s, v8.4s
 	WORD $0x6e24dd27 // fmul v7.4s, v9.4s, v4.4s
@@ -187,13 +185,12 @@ l2:
 l3:
 	FLDPQ 0(R1), (F5, F6)
 	FLDPQ 32(R1), (F7, F8)
-	WORD $0x4e8718a7 // uzp1 v7.4s, v5.4s, v7.4s
-	WORD $0x4e8818c8 // uzp1 v8.4s, v6.4s, v8.4s
-	FLDPQ 32(R1), (F9, F10)
-	WORD $0x4e8958a5 // uzp2 v5.4s, v5.4s, v9.4s
-	WORD $0x4e8a58c6 // uzp2 v6.4s, v6.4s, v10.4s
-	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x4e8718a9 // uzp1 v9.4s, v5.4s, v7.4s
+	WORD $0x4e8818ca // uzp1 v10.4s, v6.4s, v8.4s
+	WORD $0x4e8758a5 // uzp2 v5.4s, v5.4s, v7.4s
+	WORD $0x4e8858c6 // uzp2 v6.4s, v6.4s, v8.4s
+	WORD $0x6e29dd27 // fmul v7.4s, v9.4s, v9.4s
+	WORD $0x6e2add48 // fmul v8.4s, v10.4s, v10.4s
 	WORD $0x4e25cca7 // fmla v7.4s, v5.4s, v5.4s
 	WORD $0x4e26ccc8 // fmla v8.4s, v6.4s, v6.4s
 	WORD $0x6e24dce5 // fmul v5.4s, v7.4s, v4.4s
@@ -322,13 +319,12 @@ TEXT ·powersNEON(SB), NOSPLIT, $0-48
 l5:
 	FLDPQ 0(R1), (F1, F2)
 	FLDPQ 32(R1), (F3, F4)
-	WORD $0x4e831823 // uzp1 v3.4s, v1.4s, v3.4s
-	WORD $0x4e841844 // uzp1 v4.4s, v2.4s, v4.4s
-	FLDPQ 32(R1), (F5, F6)
-	WORD $0x4e855821 // uzp2 v1.4s, v1.4s, v5.4s
-	WORD $0x4e865842 // uzp2 v2.4s, v2.4s, v6.4s
-	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
-	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x4e831825 // uzp1 v5.4s, v1.4s, v3.4s
+	WORD $0x4e841846 // uzp1 v6.4s, v2.4s, v4.4s
+	WORD $0x4e835821 // uzp2 v1.4s, v1.4s, v3.4s
+	WORD $0x4e845842 // uzp2 v2.4s, v2.4s, v4.4s
+	WORD $0x6e25dca3 // fmul v3.4s, v5.4s, v5.4s
+	WORD $0x6e26dcc4 // fmul v4.4s, v6.4s, v6.4s
 	WORD $0x4e21cc23 // fmla v3.4s, v1.4s, v1.4s
 	WORD $0x4e22cc44 // fmla v4.4s, v2.4s, v2.4s
 	WORD $0x6e20dc61 // fmul v1.4s, v3.4s, v0.4s

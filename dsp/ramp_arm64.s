@@ -37,22 +37,21 @@ l2:
 	VMOV V2.B16, V7.B16
 	WORD $0x4e23cc87 // fmla v7.4s, v4.4s, v3.4s
 	FLDPQ 0(R2), (F8, F9)
-	WORD $0x4e882908 // trn1 v8.4s, v8.4s, v8.4s
-	WORD $0x4e892929 // trn1 v9.4s, v9.4s, v9.4s
-	FLDPQ 0(R2), (F10, F11)
-	WORD $0x4e8a694a // trn2 v10.4s, v10.4s, v10.4s
-	WORD $0x4e8b696b // trn2 v11.4s, v11.4s, v11.4s
+	WORD $0x4e88290a // trn1 v10.4s, v8.4s, v8.4s
+	WORD $0x4e89292b // trn1 v11.4s, v9.4s, v9.4s
+	WORD $0x4e886908 // trn2 v8.4s, v8.4s, v8.4s
+	WORD $0x4e896929 // trn2 v9.4s, v9.4s, v9.4s
 	WORD $0x4ea008cc // rev64 v12.4s, v6.4s
 	WORD $0x4ea008ed // rev64 v13.4s, v7.4s
-	WORD $0x6e2add8a // fmul v10.4s, v12.4s, v10.4s
-	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
-	VEOR V0.B16, V10.B16, V10.B16
-	WORD $0x4e26cd0a // fmla v10.4s, v8.4s, v6.4s
-	VEOR V0.B16, V11.B16, V6.B16
-	WORD $0x4e27cd26 // fmla v6.4s, v9.4s, v7.4s
-	FLDPQ 0(R1), (F7, F8)
-	WORD $0x4e27d547 // fadd v7.4s, v10.4s, v7.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x6e28dd88 // fmul v8.4s, v12.4s, v8.4s
+	WORD $0x6e29dda9 // fmul v9.4s, v13.4s, v9.4s
+	VEOR V0.B16, V8.B16, V8.B16
+	WORD $0x4e26cd48 // fmla v8.4s, v10.4s, v6.4s
+	VEOR V0.B16, V9.B16, V6.B16
+	WORD $0x4e27cd66 // fmla v6.4s, v11.4s, v7.4s
+	FLDPQ 0(R1), (F7, F9)
+	WORD $0x4e27d507 // fadd v7.4s, v8.4s, v7.4s
+	WORD $0x4e29d4c6 // fadd v6.4s, v6.4s, v9.4s
 	FSTPQ (F7, F6), 0(R1)
 	WORD $0x4e21d4a5 // fadd v5.4s, v5.4s, v1.4s
 	WORD $0x4e21d484 // fadd v4.4s, v4.4s, v1.4s

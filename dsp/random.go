@@ -59,7 +59,7 @@ func (r *Random) window(block uint64, skip, want int) []byte {
 	units := (end + keystreamUnit - 1) / keystreamUnit
 	whole := r.scratch[:units*keystreamUnit]
 
-	if isa.Vector() && (isa.Active != isa.NEON || isa.VectorAES) {
+	if isa.Vector() {
 		keystreamKernel(whole, &r.keys, block)
 	} else {
 		for i := 0; i < end; i += aes.BlockSize {

@@ -22,26 +22,25 @@ TEXT ·rotateNEON(SB), NOSPLIT, $0-80
 l1:
 	FLDPQ 0(R1), (F3, F4)
 	FLDPQ 0(R2), (F5, F6)
-	WORD $0x4e8528a5 // trn1 v5.4s, v5.4s, v5.4s
-	WORD $0x4e8628c6 // trn1 v6.4s, v6.4s, v6.4s
-	FLDPQ 0(R2), (F7, F8)
-	WORD $0x4e8768e7 // trn2 v7.4s, v7.4s, v7.4s
-	WORD $0x4e886908 // trn2 v8.4s, v8.4s, v8.4s
+	WORD $0x4e8528a7 // trn1 v7.4s, v5.4s, v5.4s
+	WORD $0x4e8628c8 // trn1 v8.4s, v6.4s, v6.4s
+	WORD $0x4e8568a5 // trn2 v5.4s, v5.4s, v5.4s
+	WORD $0x4e8668c6 // trn2 v6.4s, v6.4s, v6.4s
 	WORD $0x4ea00869 // rev64 v9.4s, v3.4s
 	WORD $0x4ea0088a // rev64 v10.4s, v4.4s
-	WORD $0x6e27dd27 // fmul v7.4s, v9.4s, v7.4s
-	WORD $0x6e28dd48 // fmul v8.4s, v10.4s, v8.4s
-	VEOR V0.B16, V7.B16, V7.B16
-	WORD $0x4e23cca7 // fmla v7.4s, v5.4s, v3.4s
-	VEOR V0.B16, V8.B16, V3.B16
-	WORD $0x4e24ccc3 // fmla v3.4s, v6.4s, v4.4s
-	WORD $0x4ea008e4 // rev64 v4.4s, v7.4s
-	WORD $0x4ea00865 // rev64 v5.4s, v3.4s
-	WORD $0x6e22dc84 // fmul v4.4s, v4.4s, v2.4s
-	WORD $0x6e22dca5 // fmul v5.4s, v5.4s, v2.4s
-	VEOR V0.B16, V4.B16, V4.B16
-	WORD $0x4e27cc24 // fmla v4.4s, v1.4s, v7.4s
+	WORD $0x6e25dd25 // fmul v5.4s, v9.4s, v5.4s
+	WORD $0x6e26dd46 // fmul v6.4s, v10.4s, v6.4s
 	VEOR V0.B16, V5.B16, V5.B16
+	WORD $0x4e23cce5 // fmla v5.4s, v7.4s, v3.4s
+	VEOR V0.B16, V6.B16, V3.B16
+	WORD $0x4e24cd03 // fmla v3.4s, v8.4s, v4.4s
+	WORD $0x4ea008a4 // rev64 v4.4s, v5.4s
+	WORD $0x4ea00866 // rev64 v6.4s, v3.4s
+	WORD $0x6e22dc84 // fmul v4.4s, v4.4s, v2.4s
+	WORD $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
+	VEOR V0.B16, V4.B16, V4.B16
+	WORD $0x4e25cc24 // fmla v4.4s, v1.4s, v5.4s
+	VEOR V0.B16, V6.B16, V5.B16
 	WORD $0x4e23cc25 // fmla v5.4s, v1.4s, v3.4s
 	FSTPQ (F4, F5), 0(R0)
 	ADD $32, R0, R0

@@ -85,8 +85,24 @@ func (t *translator) access(text string, m operand.Mem, size int, s step) {
 // vectorMoves has the instruction that moves so many bytes of a vector register.
 var vectorMoves = map[int]string{4: "FMOVS", 8: "FMOVD", halfBytes: "FMOVQ"}
 
-// load returns size bytes of memory, with zeros after them in the low half.
+// loaded is the result of a load.
+type loaded struct {
+	from  operand.Mem
+	size  int
+	value pair
+}
+
+// load returns size bytes of memory, with zeros after them in the low half. x86
+// code often names one place in two instructions running, which share a load here.
 func (t *translator) load(m operand.Mem, size int) pair {
+	if t.lastLoad.from != m || t.lastLoad.size != size {
+		value := t.emitLoad(m, size)
+		t.lastLoad = loaded{m, size, value}
+	}
+	return t.lastLoad.value
+}
+
+func (t *translator) emitLoad(m operand.Mem, size int) pair {
 	low := t.newRegister(true)
 	switch {
 	case size == 2*halfBytes:

@@ -11,6 +11,7 @@
 //     ignores any NaN in the first. It also orders -0 below 0.
 //   - A float that no int32 holds converts to the nearest that does, and NaN to 0.
 //   - VPMULHRSW of -32768 and -32768 saturates.
+//   - MOVSS and MOVSD, with which avo loads arguments, clear the high half.
 //
 // vector.go, shuffle.go and scalar.go list the instructions that have a
 // translation. Any other is an error. Only those of ARMv8.0 are emitted, which

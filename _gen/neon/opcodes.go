@@ -69,6 +69,7 @@ var (
 	umin     = family{"umin", 0x6e206c00}
 	cmgt     = family{"cmgt", 0x4e203400}
 	cmeq     = family{"cmeq", 0x6e208c00}
+	cmtst    = family{"cmtst", 0x4e208c00}
 	urhadd   = family{"urhadd", 0x6e201400}
 	sqrdmulh = family{"sqrdmulh", 0x6e20b400}
 	addp     = family{"addp", 0x4e20bc00}

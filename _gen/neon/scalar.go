@@ -166,6 +166,9 @@ func arithmetic(name string, size int) translation {
 	width := map[int]string{4: "W"}[size]
 	return func(t *translator, ops []operand.Op) {
 		n, isImmediate := integerOf(ops[0])
+		if name == "LSL" || name == "LSR" || name == "ASR" {
+			n %= int64(8 * size) // as x86 does
+		}
 		switch {
 		case len(ops) != 2:
 			t.fail("%s with %d operands has no translation", name, len(ops))

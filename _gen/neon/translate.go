@@ -67,6 +67,7 @@ type translator struct {
 
 	scalars   map[register]register // for a broadcast float, a register that has it in lane 0
 	masks     map[register]bool     // results of comparisons
+	lastLoad  loaded                // unless memory or an address may have changed since
 	addresses []address             // sums that are still valid
 
 	constants
@@ -144,6 +145,9 @@ func loopDepths(nodes []ir.Node) []int {
 func (t *translator) emit(s step) {
 	s.depth = t.depth
 	t.steps = append(t.steps, s)
+	if s.needed || s.writes > 0 && !s.registers[0].vector {
+		t.lastLoad = loaded{}
+	}
 	for _, written := range s.registers[:s.writes] {
 		t.addresses = slices.DeleteFunc(t.addresses, func(a address) bool { return a.dependsOn(written) })
 	}

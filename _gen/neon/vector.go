@@ -73,7 +73,9 @@ var vectorTranslations = map[string]translation{
 	"VPMOVSXWD": widen(sxtl, bits16, bits32), "VPMOVZXWD": widen(uxtl, bits16, bits32),
 
 	// These have no counterpart on x86, and come from gen.native.
-	"fmax":  plain(fmax),
+	"fmax":   plain(fmax),
+	"cmtst":  integers(cmtst, bits8),
+	"tops16": tops(bits16), "tops8": tops(bits8),
 	"aesmc": plain(aesmc),
 	"aese":  laneWise(func(t *translator, r []register) register { return t.update(aese, r[0], r[1]) }),
 }
@@ -209,7 +211,12 @@ func addFirstLane(t *translator, ops []operand.Op) {
 }
 
 func round(t *translator, ops []operand.Op) {
-	plain(roundings[t.immediate(ops[0])%len(roundings)])(t, ops[1:])
+	const asUsual = 4 // the mode that arithmetic has, which in Go is to nearest
+	mode := t.immediate(ops[0])
+	if mode&asUsual != 0 {
+		mode = 0
+	}
+	plain(roundings[mode%len(roundings)])(t, ops[1:])
 }
 
 // compare translates VCMPPS. Bit 4 of its predicate only says whether NaN raises an exception.
@@ -282,6 +289,15 @@ func floatSigns(t *translator, ops []operand.Op) {
 	values := t.constant(half{1, 0, 2, 0, 4, 0, 8, 0, 16, 0, 32, 0, 64, 0, 128, 0})
 	weighted := t.compute(and, t.compute(isNegative(bits16), tops), values)
 	t.assign(ops[1], "FMOVS F{1}, R{0}", t.compute(addv16, weighted))
+}
+
+// tops returns the top part, of size e, of each element of one vector and then of another.
+func tops(e element) translation {
+	return func(t *translator, ops []operand.Op) {
+		s := t.sources(ops)
+		odd := uzp[1].dyadic(e)
+		t.write(last(ops), pair{t.compute(odd, s[0][0], s[0][1]), t.compute(odd, s[1][0], s[1][1])})
+	}
 }
 
 // byteSigns is floatSigns for bytes, which it adds up in eights.

@@ -145,17 +145,16 @@ l7:
 
 l9:
 	FLDPQ 0(R5), (F11, F12)
-	VAND V11.B16, V0.B16, V11.B16
-	VAND V12.B16, V0.B16, V12.B16
-	FLDPQ 0(R5), (F13, F14)
-	VEOR V13.B16, V5.B16, V5.B16
-	VEOR V14.B16, V10.B16, V10.B16
-	WORD $0x4e26c56d // fmaxnm v13.4s, v11.4s, v6.4s
-	WORD $0x4e27c58e // fmaxnm v14.4s, v12.4s, v7.4s
-	WORD $0x4ea8c5a8 // fminnm v8.4s, v13.4s, v8.4s
-	WORD $0x4ea9c5c9 // fminnm v9.4s, v14.4s, v9.4s
-	WORD $0x4ea6c566 // fminnm v6.4s, v11.4s, v6.4s
-	WORD $0x4ea7c587 // fminnm v7.4s, v12.4s, v7.4s
+	VAND V11.B16, V0.B16, V13.B16
+	VAND V12.B16, V0.B16, V14.B16
+	VEOR V11.B16, V5.B16, V5.B16
+	VEOR V12.B16, V10.B16, V10.B16
+	WORD $0x4e26c5ab // fmaxnm v11.4s, v13.4s, v6.4s
+	WORD $0x4e27c5cc // fmaxnm v12.4s, v14.4s, v7.4s
+	WORD $0x4ea8c568 // fminnm v8.4s, v11.4s, v8.4s
+	WORD $0x4ea9c589 // fminnm v9.4s, v12.4s, v9.4s
+	WORD $0x4ea6c5a6 // fminnm v6.4s, v13.4s, v6.4s
+	WORD $0x4ea7c5c7 // fminnm v7.4s, v14.4s, v7.4s
 	ADD $32, R5, R5
 	SUB $1, R6, R6
 	CMP $1, R6

@@ -50,132 +50,108 @@ TEXT ·stepNEON(SB), NOSPLIT, $0-32
 	FSTPQ (F16, F17), 0(R1)
 	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
 	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R4
-	MOVB R4, 0(R3)
 	WORD $0x4ea0d508 // fsub v8.4s, v8.4s, v0.4s
 	WORD $0x4ea1d529 // fsub v9.4s, v9.4s, v1.4s
 	WORD $0x4e20d54a // fadd v10.4s, v10.4s, v0.4s
 	WORD $0x4e21d56b // fadd v11.4s, v11.4s, v1.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
+	WORD $0x4e28c54e // fmaxnm v14.4s, v10.4s, v8.4s
+	WORD $0x4e29c56f // fmaxnm v15.4s, v11.4s, v9.4s
 	ADD $1024, R1, R4
-	FSTPQ (F12, F13), 0(R4)
+	FSTPQ (F14, F15), 0(R4)
 	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
 	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 32(R3)
-	FLDPQ 64(R2), (F8, F9)
-	FLDPQ 96(R2), (F10, F11)
-	WORD $0x4ea6d50c // fsub v12.4s, v8.4s, v6.4s
-	WORD $0x4ea7d52d // fsub v13.4s, v9.4s, v7.4s
-	WORD $0x4e26d54e // fadd v14.4s, v10.4s, v6.4s
-	WORD $0x4e27d56f // fadd v15.4s, v11.4s, v7.4s
-	WORD $0x4e2cc5d0 // fmaxnm v16.4s, v14.4s, v12.4s
-	WORD $0x4e2dc5f1 // fmaxnm v17.4s, v15.4s, v13.4s
-	FSTPQ (F16, F17), 32(R1)
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
+	FLDPQ 64(R2), (F10, F11)
+	FLDPQ 96(R2), (F14, F15)
+	WORD $0x4ea6d550 // fsub v16.4s, v10.4s, v6.4s
+	WORD $0x4ea7d571 // fsub v17.4s, v11.4s, v7.4s
+	WORD $0x4e26d5d2 // fadd v18.4s, v14.4s, v6.4s
+	WORD $0x4e27d5f3 // fadd v19.4s, v15.4s, v7.4s
+	WORD $0x4e30c654 // fmaxnm v20.4s, v18.4s, v16.4s
+	WORD $0x4e31c675 // fmaxnm v21.4s, v19.4s, v17.4s
+	FSTPQ (F20, F21), 32(R1)
+	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
+	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
+	WORD $0x4e26d54a // fadd v10.4s, v10.4s, v6.4s
+	WORD $0x4e27d56b // fadd v11.4s, v11.4s, v7.4s
+	WORD $0x4ea6d5ce // fsub v14.4s, v14.4s, v6.4s
+	WORD $0x4ea7d5ef // fsub v15.4s, v15.4s, v7.4s
+	WORD $0x4e2ac5d2 // fmaxnm v18.4s, v14.4s, v10.4s
+	WORD $0x4e2bc5f3 // fmaxnm v19.4s, v15.4s, v11.4s
+	FSTPQ (F18, F19), 32(R4)
+	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	FLDPQ 128(R2), (F14, F15)
+	FLDPQ 160(R2), (F18, F19)
+	WORD $0x4e22d5d4 // fadd v20.4s, v14.4s, v2.4s
+	WORD $0x4e23d5f5 // fadd v21.4s, v15.4s, v3.4s
+	WORD $0x4ea2d656 // fsub v22.4s, v18.4s, v2.4s
+	WORD $0x4ea3d677 // fsub v23.4s, v19.4s, v3.4s
+	WORD $0x4e34c6d8 // fmaxnm v24.4s, v22.4s, v20.4s
+	WORD $0x4e35c6f9 // fmaxnm v25.4s, v23.4s, v21.4s
+	FSTPQ (F24, F25), 64(R1)
+	WORD $0x4eb6d694 // fsub v20.4s, v20.4s, v22.4s
+	WORD $0x4eb7d6b5 // fsub v21.4s, v21.4s, v23.4s
+	WORD $0x4ea2d5ce // fsub v14.4s, v14.4s, v2.4s
+	WORD $0x4ea3d5ef // fsub v15.4s, v15.4s, v3.4s
+	WORD $0x4e22d652 // fadd v18.4s, v18.4s, v2.4s
+	WORD $0x4e23d673 // fadd v19.4s, v19.4s, v3.4s
+	WORD $0x4e2ec656 // fmaxnm v22.4s, v18.4s, v14.4s
+	WORD $0x4e2fc677 // fmaxnm v23.4s, v19.4s, v15.4s
+	FSTPQ (F22, F23), 64(R4)
+	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
+	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
+	FLDPQ 192(R2), (F18, F19)
+	FLDPQ 224(R2), (F22, F23)
+	WORD $0x4ea4d658 // fsub v24.4s, v18.4s, v4.4s
+	WORD $0x4ea5d679 // fsub v25.4s, v19.4s, v5.4s
+	WORD $0x4e24d6da // fadd v26.4s, v22.4s, v4.4s
+	WORD $0x4e25d6fb // fadd v27.4s, v23.4s, v5.4s
+	WORD $0x4e38c75c // fmaxnm v28.4s, v26.4s, v24.4s
+	WORD $0x4e39c77d // fmaxnm v29.4s, v27.4s, v25.4s
+	FSTPQ (F28, F29), 96(R1)
+	WORD $0x4ebad718 // fsub v24.4s, v24.4s, v26.4s
+	WORD $0x4ebbd739 // fsub v25.4s, v25.4s, v27.4s
 	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
+	WORD $0x4e515a0d // uzp2 v13.8h, v16.8h, v17.8h
+	WORD $0x4e555a90 // uzp2 v16.8h, v20.8h, v21.8h
+	WORD $0x4e595b11 // uzp2 v17.8h, v24.8h, v25.8h
+	WORD $0x4e0d598c // uzp2 v12.16b, v12.16b, v13.16b
+	WORD $0x4e115a0d // uzp2 v13.16b, v16.16b, v17.16b
+	FMOVQ 0(R0), F16
+	WORD $0x4e20a98c // cmlt v12.16b, v12.16b, #0
+	VAND V16.B16, V12.B16, V12.B16
+	WORD $0x4e20a9ad // cmlt v13.16b, v13.16b, #0
+	VAND V16.B16, V13.B16, V13.B16
+	WORD $0x4e2dbd8c // addp v12.16b, v12.16b, v13.16b
+	WORD $0x4e2cbd8c // addp v12.16b, v12.16b, v12.16b
+	WORD $0x4e2cbd8c // addp v12.16b, v12.16b, v12.16b
 	FMOVS F12, R5
-	MOVB R5, 1(R3)
-	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
-	WORD $0x4e27d529 // fadd v9.4s, v9.4s, v7.4s
-	WORD $0x4ea6d54a // fsub v10.4s, v10.4s, v6.4s
-	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 32(R4)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
+	MOVW R5, 0(R3)
+	WORD $0x4e24d64c // fadd v12.4s, v18.4s, v4.4s
+	WORD $0x4e25d66d // fadd v13.4s, v19.4s, v5.4s
+	WORD $0x4ea4d6d0 // fsub v16.4s, v22.4s, v4.4s
+	WORD $0x4ea5d6f1 // fsub v17.4s, v23.4s, v5.4s
+	WORD $0x4e2cc612 // fmaxnm v18.4s, v16.4s, v12.4s
+	WORD $0x4e2dc633 // fmaxnm v19.4s, v17.4s, v13.4s
+	FSTPQ (F18, F19), 96(R4)
+	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
 	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
+	WORD $0x4e4b5949 // uzp2 v9.8h, v10.8h, v11.8h
+	WORD $0x4e4f59ca // uzp2 v10.8h, v14.8h, v15.8h
+	WORD $0x4e4d598b // uzp2 v11.8h, v12.8h, v13.8h
+	WORD $0x4e095908 // uzp2 v8.16b, v8.16b, v9.16b
+	WORD $0x4e0b5949 // uzp2 v9.16b, v10.16b, v11.16b
+	FMOVQ 0(R0), F10
+	WORD $0x4e20a908 // cmlt v8.16b, v8.16b, #0
+	VAND V10.B16, V8.B16, V8.B16
+	WORD $0x4e20a929 // cmlt v9.16b, v9.16b, #0
+	VAND V10.B16, V9.B16, V9.B16
+	WORD $0x4e29bd08 // addp v8.16b, v8.16b, v9.16b
+	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
+	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
 	FMOVS F8, R5
-	MOVB R5, 33(R3)
-	FLDPQ 128(R2), (F8, F9)
-	FLDPQ 160(R2), (F10, F11)
-	WORD $0x4e22d50c // fadd v12.4s, v8.4s, v2.4s
-	WORD $0x4e23d52d // fadd v13.4s, v9.4s, v3.4s
-	WORD $0x4ea2d54e // fsub v14.4s, v10.4s, v2.4s
-	WORD $0x4ea3d56f // fsub v15.4s, v11.4s, v3.4s
-	WORD $0x4e2cc5d0 // fmaxnm v16.4s, v14.4s, v12.4s
-	WORD $0x4e2dc5f1 // fmaxnm v17.4s, v15.4s, v13.4s
-	FSTPQ (F16, F17), 64(R1)
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R5
-	MOVB R5, 2(R3)
-	WORD $0x4ea2d508 // fsub v8.4s, v8.4s, v2.4s
-	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
-	WORD $0x4e22d54a // fadd v10.4s, v10.4s, v2.4s
-	WORD $0x4e23d56b // fadd v11.4s, v11.4s, v3.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 64(R4)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 34(R3)
-	FLDPQ 192(R2), (F8, F9)
-	FLDPQ 224(R2), (F10, F11)
-	WORD $0x4ea4d50c // fsub v12.4s, v8.4s, v4.4s
-	WORD $0x4ea5d52d // fsub v13.4s, v9.4s, v5.4s
-	WORD $0x4e24d54e // fadd v14.4s, v10.4s, v4.4s
-	WORD $0x4e25d56f // fadd v15.4s, v11.4s, v5.4s
-	WORD $0x4e2cc5d0 // fmaxnm v16.4s, v14.4s, v12.4s
-	WORD $0x4e2dc5f1 // fmaxnm v17.4s, v15.4s, v13.4s
-	FSTPQ (F16, F17), 96(R1)
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R5
-	MOVB R5, 3(R3)
-	WORD $0x4e24d508 // fadd v8.4s, v8.4s, v4.4s
-	WORD $0x4e25d529 // fadd v9.4s, v9.4s, v5.4s
-	WORD $0x4ea4d54a // fsub v10.4s, v10.4s, v4.4s
-	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 96(R4)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 35(R3)
+	MOVW R5, 32(R3)
 	FLDPQ 256(R2), (F8, F9)
 	FLDPQ 288(R2), (F10, F11)
 	WORD $0x4ea2d50c // fsub v12.4s, v8.4s, v2.4s
@@ -187,131 +163,107 @@ TEXT ·stepNEON(SB), NOSPLIT, $0-32
 	FSTPQ (F16, F17), 128(R1)
 	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
 	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R5
-	MOVB R5, 4(R3)
 	WORD $0x4e22d508 // fadd v8.4s, v8.4s, v2.4s
 	WORD $0x4e23d529 // fadd v9.4s, v9.4s, v3.4s
 	WORD $0x4ea2d54a // fsub v10.4s, v10.4s, v2.4s
 	WORD $0x4ea3d56b // fsub v11.4s, v11.4s, v3.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 128(R4)
+	WORD $0x4e28c54e // fmaxnm v14.4s, v10.4s, v8.4s
+	WORD $0x4e29c56f // fmaxnm v15.4s, v11.4s, v9.4s
+	FSTPQ (F14, F15), 128(R4)
 	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
 	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 36(R3)
-	FLDPQ 320(R2), (F8, F9)
-	FLDPQ 352(R2), (F10, F11)
-	WORD $0x4e24d50c // fadd v12.4s, v8.4s, v4.4s
-	WORD $0x4e25d52d // fadd v13.4s, v9.4s, v5.4s
-	WORD $0x4ea4d54e // fsub v14.4s, v10.4s, v4.4s
-	WORD $0x4ea5d56f // fsub v15.4s, v11.4s, v5.4s
-	WORD $0x4e2cc5d0 // fmaxnm v16.4s, v14.4s, v12.4s
-	WORD $0x4e2dc5f1 // fmaxnm v17.4s, v15.4s, v13.4s
-	FSTPQ (F16, F17), 160(R1)
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
+	FLDPQ 320(R2), (F10, F11)
+	FLDPQ 352(R2), (F14, F15)
+	WORD $0x4e24d550 // fadd v16.4s, v10.4s, v4.4s
+	WORD $0x4e25d571 // fadd v17.4s, v11.4s, v5.4s
+	WORD $0x4ea4d5d2 // fsub v18.4s, v14.4s, v4.4s
+	WORD $0x4ea5d5f3 // fsub v19.4s, v15.4s, v5.4s
+	WORD $0x4e30c654 // fmaxnm v20.4s, v18.4s, v16.4s
+	WORD $0x4e31c675 // fmaxnm v21.4s, v19.4s, v17.4s
+	FSTPQ (F20, F21), 160(R1)
+	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
+	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
+	WORD $0x4ea4d54a // fsub v10.4s, v10.4s, v4.4s
+	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
+	WORD $0x4e24d5ce // fadd v14.4s, v14.4s, v4.4s
+	WORD $0x4e25d5ef // fadd v15.4s, v15.4s, v5.4s
+	WORD $0x4e2ac5d2 // fmaxnm v18.4s, v14.4s, v10.4s
+	WORD $0x4e2bc5f3 // fmaxnm v19.4s, v15.4s, v11.4s
+	FSTPQ (F18, F19), 160(R4)
+	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	FLDPQ 384(R2), (F14, F15)
+	FLDPQ 416(R2), (F18, F19)
+	WORD $0x4ea0d5d4 // fsub v20.4s, v14.4s, v0.4s
+	WORD $0x4ea1d5f5 // fsub v21.4s, v15.4s, v1.4s
+	WORD $0x4e20d656 // fadd v22.4s, v18.4s, v0.4s
+	WORD $0x4e21d677 // fadd v23.4s, v19.4s, v1.4s
+	WORD $0x4e34c6d8 // fmaxnm v24.4s, v22.4s, v20.4s
+	WORD $0x4e35c6f9 // fmaxnm v25.4s, v23.4s, v21.4s
+	FSTPQ (F24, F25), 192(R1)
+	WORD $0x4eb6d694 // fsub v20.4s, v20.4s, v22.4s
+	WORD $0x4eb7d6b5 // fsub v21.4s, v21.4s, v23.4s
+	WORD $0x4e20d5ce // fadd v14.4s, v14.4s, v0.4s
+	WORD $0x4e21d5ef // fadd v15.4s, v15.4s, v1.4s
+	WORD $0x4ea0d652 // fsub v18.4s, v18.4s, v0.4s
+	WORD $0x4ea1d673 // fsub v19.4s, v19.4s, v1.4s
+	WORD $0x4e2ec656 // fmaxnm v22.4s, v18.4s, v14.4s
+	WORD $0x4e2fc677 // fmaxnm v23.4s, v19.4s, v15.4s
+	FSTPQ (F22, F23), 192(R4)
+	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
+	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
+	FLDPQ 448(R2), (F18, F19)
+	FLDPQ 480(R2), (F22, F23)
+	WORD $0x4e26d658 // fadd v24.4s, v18.4s, v6.4s
+	WORD $0x4e27d679 // fadd v25.4s, v19.4s, v7.4s
+	WORD $0x4ea6d6da // fsub v26.4s, v22.4s, v6.4s
+	WORD $0x4ea7d6fb // fsub v27.4s, v23.4s, v7.4s
+	WORD $0x4e38c75c // fmaxnm v28.4s, v26.4s, v24.4s
+	WORD $0x4e39c77d // fmaxnm v29.4s, v27.4s, v25.4s
+	FSTPQ (F28, F29), 224(R1)
+	WORD $0x4ebad718 // fsub v24.4s, v24.4s, v26.4s
+	WORD $0x4ebbd739 // fsub v25.4s, v25.4s, v27.4s
 	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
+	WORD $0x4e515a0d // uzp2 v13.8h, v16.8h, v17.8h
+	WORD $0x4e555a90 // uzp2 v16.8h, v20.8h, v21.8h
+	WORD $0x4e595b11 // uzp2 v17.8h, v24.8h, v25.8h
+	WORD $0x4e0d598c // uzp2 v12.16b, v12.16b, v13.16b
+	WORD $0x4e115a0d // uzp2 v13.16b, v16.16b, v17.16b
+	FMOVQ 0(R0), F16
+	WORD $0x4e20a98c // cmlt v12.16b, v12.16b, #0
+	VAND V16.B16, V12.B16, V12.B16
+	WORD $0x4e20a9ad // cmlt v13.16b, v13.16b, #0
+	VAND V16.B16, V13.B16, V13.B16
+	WORD $0x4e2dbd8c // addp v12.16b, v12.16b, v13.16b
+	WORD $0x4e2cbd8c // addp v12.16b, v12.16b, v12.16b
+	WORD $0x4e2cbd8c // addp v12.16b, v12.16b, v12.16b
 	FMOVS F12, R5
-	MOVB R5, 5(R3)
-	WORD $0x4ea4d508 // fsub v8.4s, v8.4s, v4.4s
-	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
-	WORD $0x4e24d54a // fadd v10.4s, v10.4s, v4.4s
-	WORD $0x4e25d56b // fadd v11.4s, v11.4s, v5.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 160(R4)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
+	MOVW R5, 4(R3)
+	WORD $0x4ea6d64c // fsub v12.4s, v18.4s, v6.4s
+	WORD $0x4ea7d66d // fsub v13.4s, v19.4s, v7.4s
+	WORD $0x4e26d6d0 // fadd v16.4s, v22.4s, v6.4s
+	WORD $0x4e27d6f1 // fadd v17.4s, v23.4s, v7.4s
+	WORD $0x4e2cc612 // fmaxnm v18.4s, v16.4s, v12.4s
+	WORD $0x4e2dc633 // fmaxnm v19.4s, v17.4s, v13.4s
+	FSTPQ (F18, F19), 224(R4)
+	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
 	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
+	WORD $0x4e4b5949 // uzp2 v9.8h, v10.8h, v11.8h
+	WORD $0x4e4f59ca // uzp2 v10.8h, v14.8h, v15.8h
+	WORD $0x4e4d598b // uzp2 v11.8h, v12.8h, v13.8h
+	WORD $0x4e095908 // uzp2 v8.16b, v8.16b, v9.16b
+	WORD $0x4e0b5949 // uzp2 v9.16b, v10.16b, v11.16b
+	FMOVQ 0(R0), F10
+	WORD $0x4e20a908 // cmlt v8.16b, v8.16b, #0
+	VAND V10.B16, V8.B16, V8.B16
+	WORD $0x4e20a929 // cmlt v9.16b, v9.16b, #0
+	VAND V10.B16, V9.B16, V9.B16
+	WORD $0x4e29bd08 // addp v8.16b, v8.16b, v9.16b
+	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
+	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
 	FMOVS F8, R5
-	MOVB R5, 37(R3)
-	FLDPQ 384(R2), (F8, F9)
-	FLDPQ 416(R2), (F10, F11)
-	WORD $0x4ea0d50c // fsub v12.4s, v8.4s, v0.4s
-	WORD $0x4ea1d52d // fsub v13.4s, v9.4s, v1.4s
-	WORD $0x4e20d54e // fadd v14.4s, v10.4s, v0.4s
-	WORD $0x4e21d56f // fadd v15.4s, v11.4s, v1.4s
-	WORD $0x4e2cc5d0 // fmaxnm v16.4s, v14.4s, v12.4s
-	WORD $0x4e2dc5f1 // fmaxnm v17.4s, v15.4s, v13.4s
-	FSTPQ (F16, F17), 192(R1)
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R5
-	MOVB R5, 6(R3)
-	WORD $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
-	WORD $0x4e21d529 // fadd v9.4s, v9.4s, v1.4s
-	WORD $0x4ea0d54a // fsub v10.4s, v10.4s, v0.4s
-	WORD $0x4ea1d56b // fsub v11.4s, v11.4s, v1.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 192(R4)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 38(R3)
-	FLDPQ 448(R2), (F8, F9)
-	FLDPQ 480(R2), (F10, F11)
-	WORD $0x4e26d50c // fadd v12.4s, v8.4s, v6.4s
-	WORD $0x4e27d52d // fadd v13.4s, v9.4s, v7.4s
-	WORD $0x4ea6d54e // fsub v14.4s, v10.4s, v6.4s
-	WORD $0x4ea7d56f // fsub v15.4s, v11.4s, v7.4s
-	WORD $0x4e2cc5d0 // fmaxnm v16.4s, v14.4s, v12.4s
-	WORD $0x4e2dc5f1 // fmaxnm v17.4s, v15.4s, v13.4s
-	FSTPQ (F16, F17), 224(R1)
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R5
-	MOVB R5, 7(R3)
-	WORD $0x4ea6d508 // fsub v8.4s, v8.4s, v6.4s
-	WORD $0x4ea7d529 // fsub v9.4s, v9.4s, v7.4s
-	WORD $0x4e26d54a // fadd v10.4s, v10.4s, v6.4s
-	WORD $0x4e27d56b // fadd v11.4s, v11.4s, v7.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 224(R4)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 39(R3)
+	MOVW R5, 36(R3)
 	FLDPQ 512(R2), (F8, F9)
 	FLDPQ 544(R2), (F10, F11)
 	WORD $0x4ea0d50c // fsub v12.4s, v8.4s, v0.4s
@@ -323,131 +275,107 @@ TEXT ·stepNEON(SB), NOSPLIT, $0-32
 	FSTPQ (F16, F17), 256(R1)
 	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
 	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R5
-	MOVB R5, 8(R3)
 	WORD $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
 	WORD $0x4e21d529 // fadd v9.4s, v9.4s, v1.4s
 	WORD $0x4ea0d54a // fsub v10.4s, v10.4s, v0.4s
 	WORD $0x4ea1d56b // fsub v11.4s, v11.4s, v1.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 256(R4)
+	WORD $0x4e28c54e // fmaxnm v14.4s, v10.4s, v8.4s
+	WORD $0x4e29c56f // fmaxnm v15.4s, v11.4s, v9.4s
+	FSTPQ (F14, F15), 256(R4)
 	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
 	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 40(R3)
-	FLDPQ 576(R2), (F8, F9)
-	FLDPQ 608(R2), (F10, F11)
-	WORD $0x4e26d50c // fadd v12.4s, v8.4s, v6.4s
-	WORD $0x4e27d52d // fadd v13.4s, v9.4s, v7.4s
-	WORD $0x4ea6d54e // fsub v14.4s, v10.4s, v6.4s
-	WORD $0x4ea7d56f // fsub v15.4s, v11.4s, v7.4s
-	WORD $0x4e2cc5d0 // fmaxnm v16.4s, v14.4s, v12.4s
-	WORD $0x4e2dc5f1 // fmaxnm v17.4s, v15.4s, v13.4s
-	FSTPQ (F16, F17), 288(R1)
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
+	FLDPQ 576(R2), (F10, F11)
+	FLDPQ 608(R2), (F14, F15)
+	WORD $0x4e26d550 // fadd v16.4s, v10.4s, v6.4s
+	WORD $0x4e27d571 // fadd v17.4s, v11.4s, v7.4s
+	WORD $0x4ea6d5d2 // fsub v18.4s, v14.4s, v6.4s
+	WORD $0x4ea7d5f3 // fsub v19.4s, v15.4s, v7.4s
+	WORD $0x4e30c654 // fmaxnm v20.4s, v18.4s, v16.4s
+	WORD $0x4e31c675 // fmaxnm v21.4s, v19.4s, v17.4s
+	FSTPQ (F20, F21), 288(R1)
+	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
+	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
+	WORD $0x4ea6d54a // fsub v10.4s, v10.4s, v6.4s
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
+	WORD $0x4e26d5ce // fadd v14.4s, v14.4s, v6.4s
+	WORD $0x4e27d5ef // fadd v15.4s, v15.4s, v7.4s
+	WORD $0x4e2ac5d2 // fmaxnm v18.4s, v14.4s, v10.4s
+	WORD $0x4e2bc5f3 // fmaxnm v19.4s, v15.4s, v11.4s
+	FSTPQ (F18, F19), 288(R4)
+	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	FLDPQ 640(R2), (F14, F15)
+	FLDPQ 672(R2), (F18, F19)
+	WORD $0x4ea2d5d4 // fsub v20.4s, v14.4s, v2.4s
+	WORD $0x4ea3d5f5 // fsub v21.4s, v15.4s, v3.4s
+	WORD $0x4e22d656 // fadd v22.4s, v18.4s, v2.4s
+	WORD $0x4e23d677 // fadd v23.4s, v19.4s, v3.4s
+	WORD $0x4e34c6d8 // fmaxnm v24.4s, v22.4s, v20.4s
+	WORD $0x4e35c6f9 // fmaxnm v25.4s, v23.4s, v21.4s
+	FSTPQ (F24, F25), 320(R1)
+	WORD $0x4eb6d694 // fsub v20.4s, v20.4s, v22.4s
+	WORD $0x4eb7d6b5 // fsub v21.4s, v21.4s, v23.4s
+	WORD $0x4e22d5ce // fadd v14.4s, v14.4s, v2.4s
+	WORD $0x4e23d5ef // fadd v15.4s, v15.4s, v3.4s
+	WORD $0x4ea2d652 // fsub v18.4s, v18.4s, v2.4s
+	WORD $0x4ea3d673 // fsub v19.4s, v19.4s, v3.4s
+	WORD $0x4e2ec656 // fmaxnm v22.4s, v18.4s, v14.4s
+	WORD $0x4e2fc677 // fmaxnm v23.4s, v19.4s, v15.4s
+	FSTPQ (F22, F23), 320(R4)
+	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
+	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
+	FLDPQ 704(R2), (F18, F19)
+	FLDPQ 736(R2), (F22, F23)
+	WORD $0x4e24d658 // fadd v24.4s, v18.4s, v4.4s
+	WORD $0x4e25d679 // fadd v25.4s, v19.4s, v5.4s
+	WORD $0x4ea4d6da // fsub v26.4s, v22.4s, v4.4s
+	WORD $0x4ea5d6fb // fsub v27.4s, v23.4s, v5.4s
+	WORD $0x4e38c75c // fmaxnm v28.4s, v26.4s, v24.4s
+	WORD $0x4e39c77d // fmaxnm v29.4s, v27.4s, v25.4s
+	FSTPQ (F28, F29), 352(R1)
+	WORD $0x4ebad718 // fsub v24.4s, v24.4s, v26.4s
+	WORD $0x4ebbd739 // fsub v25.4s, v25.4s, v27.4s
 	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
+	WORD $0x4e515a0d // uzp2 v13.8h, v16.8h, v17.8h
+	WORD $0x4e555a90 // uzp2 v16.8h, v20.8h, v21.8h
+	WORD $0x4e595b11 // uzp2 v17.8h, v24.8h, v25.8h
+	WORD $0x4e0d598c // uzp2 v12.16b, v12.16b, v13.16b
+	WORD $0x4e115a0d // uzp2 v13.16b, v16.16b, v17.16b
+	FMOVQ 0(R0), F16
+	WORD $0x4e20a98c // cmlt v12.16b, v12.16b, #0
+	VAND V16.B16, V12.B16, V12.B16
+	WORD $0x4e20a9ad // cmlt v13.16b, v13.16b, #0
+	VAND V16.B16, V13.B16, V13.B16
+	WORD $0x4e2dbd8c // addp v12.16b, v12.16b, v13.16b
+	WORD $0x4e2cbd8c // addp v12.16b, v12.16b, v12.16b
+	WORD $0x4e2cbd8c // addp v12.16b, v12.16b, v12.16b
 	FMOVS F12, R5
-	MOVB R5, 9(R3)
-	WORD $0x4ea6d508 // fsub v8.4s, v8.4s, v6.4s
-	WORD $0x4ea7d529 // fsub v9.4s, v9.4s, v7.4s
-	WORD $0x4e26d54a // fadd v10.4s, v10.4s, v6.4s
-	WORD $0x4e27d56b // fadd v11.4s, v11.4s, v7.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 288(R4)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
+	MOVW R5, 8(R3)
+	WORD $0x4ea4d64c // fsub v12.4s, v18.4s, v4.4s
+	WORD $0x4ea5d66d // fsub v13.4s, v19.4s, v5.4s
+	WORD $0x4e24d6d0 // fadd v16.4s, v22.4s, v4.4s
+	WORD $0x4e25d6f1 // fadd v17.4s, v23.4s, v5.4s
+	WORD $0x4e2cc612 // fmaxnm v18.4s, v16.4s, v12.4s
+	WORD $0x4e2dc633 // fmaxnm v19.4s, v17.4s, v13.4s
+	FSTPQ (F18, F19), 352(R4)
+	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
 	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
+	WORD $0x4e4b5949 // uzp2 v9.8h, v10.8h, v11.8h
+	WORD $0x4e4f59ca // uzp2 v10.8h, v14.8h, v15.8h
+	WORD $0x4e4d598b // uzp2 v11.8h, v12.8h, v13.8h
+	WORD $0x4e095908 // uzp2 v8.16b, v8.16b, v9.16b
+	WORD $0x4e0b5949 // uzp2 v9.16b, v10.16b, v11.16b
+	FMOVQ 0(R0), F10
+	WORD $0x4e20a908 // cmlt v8.16b, v8.16b, #0
+	VAND V10.B16, V8.B16, V8.B16
+	WORD $0x4e20a929 // cmlt v9.16b, v9.16b, #0
+	VAND V10.B16, V9.B16, V9.B16
+	WORD $0x4e29bd08 // addp v8.16b, v8.16b, v9.16b
+	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
+	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
 	FMOVS F8, R5
-	MOVB R5, 41(R3)
-	FLDPQ 640(R2), (F8, F9)
-	FLDPQ 672(R2), (F10, F11)
-	WORD $0x4ea2d50c // fsub v12.4s, v8.4s, v2.4s
-	WORD $0x4ea3d52d // fsub v13.4s, v9.4s, v3.4s
-	WORD $0x4e22d54e // fadd v14.4s, v10.4s, v2.4s
-	WORD $0x4e23d56f // fadd v15.4s, v11.4s, v3.4s
-	WORD $0x4e2cc5d0 // fmaxnm v16.4s, v14.4s, v12.4s
-	WORD $0x4e2dc5f1 // fmaxnm v17.4s, v15.4s, v13.4s
-	FSTPQ (F16, F17), 320(R1)
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R5
-	MOVB R5, 10(R3)
-	WORD $0x4e22d508 // fadd v8.4s, v8.4s, v2.4s
-	WORD $0x4e23d529 // fadd v9.4s, v9.4s, v3.4s
-	WORD $0x4ea2d54a // fsub v10.4s, v10.4s, v2.4s
-	WORD $0x4ea3d56b // fsub v11.4s, v11.4s, v3.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 320(R4)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 42(R3)
-	FLDPQ 704(R2), (F8, F9)
-	FLDPQ 736(R2), (F10, F11)
-	WORD $0x4e24d50c // fadd v12.4s, v8.4s, v4.4s
-	WORD $0x4e25d52d // fadd v13.4s, v9.4s, v5.4s
-	WORD $0x4ea4d54e // fsub v14.4s, v10.4s, v4.4s
-	WORD $0x4ea5d56f // fsub v15.4s, v11.4s, v5.4s
-	WORD $0x4e2cc5d0 // fmaxnm v16.4s, v14.4s, v12.4s
-	WORD $0x4e2dc5f1 // fmaxnm v17.4s, v15.4s, v13.4s
-	FSTPQ (F16, F17), 352(R1)
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R5
-	MOVB R5, 11(R3)
-	WORD $0x4ea4d508 // fsub v8.4s, v8.4s, v4.4s
-	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
-	WORD $0x4e24d54a // fadd v10.4s, v10.4s, v4.4s
-	WORD $0x4e25d56b // fadd v11.4s, v11.4s, v5.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 352(R4)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 43(R3)
+	MOVW R5, 40(R3)
 	FLDPQ 768(R2), (F8, F9)
 	FLDPQ 800(R2), (F10, F11)
 	WORD $0x4e22d50c // fadd v12.4s, v8.4s, v2.4s
@@ -459,131 +387,107 @@ TEXT ·stepNEON(SB), NOSPLIT, $0-32
 	FSTPQ (F16, F17), 384(R1)
 	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
 	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R5
-	MOVB R5, 12(R3)
 	WORD $0x4ea2d508 // fsub v8.4s, v8.4s, v2.4s
 	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
 	WORD $0x4e22d54a // fadd v10.4s, v10.4s, v2.4s
 	WORD $0x4e23d56b // fadd v11.4s, v11.4s, v3.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 384(R4)
+	WORD $0x4e28c54e // fmaxnm v14.4s, v10.4s, v8.4s
+	WORD $0x4e29c56f // fmaxnm v15.4s, v11.4s, v9.4s
+	FSTPQ (F14, F15), 384(R4)
 	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
 	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 44(R3)
-	FLDPQ 832(R2), (F8, F9)
-	FLDPQ 864(R2), (F10, F11)
-	WORD $0x4ea4d50c // fsub v12.4s, v8.4s, v4.4s
-	WORD $0x4ea5d52d // fsub v13.4s, v9.4s, v5.4s
-	WORD $0x4e24d54e // fadd v14.4s, v10.4s, v4.4s
-	WORD $0x4e25d56f // fadd v15.4s, v11.4s, v5.4s
-	WORD $0x4e2cc5d0 // fmaxnm v16.4s, v14.4s, v12.4s
-	WORD $0x4e2dc5f1 // fmaxnm v17.4s, v15.4s, v13.4s
-	FSTPQ (F16, F17), 416(R1)
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
+	FLDPQ 832(R2), (F10, F11)
+	FLDPQ 864(R2), (F14, F15)
+	WORD $0x4ea4d550 // fsub v16.4s, v10.4s, v4.4s
+	WORD $0x4ea5d571 // fsub v17.4s, v11.4s, v5.4s
+	WORD $0x4e24d5d2 // fadd v18.4s, v14.4s, v4.4s
+	WORD $0x4e25d5f3 // fadd v19.4s, v15.4s, v5.4s
+	WORD $0x4e30c654 // fmaxnm v20.4s, v18.4s, v16.4s
+	WORD $0x4e31c675 // fmaxnm v21.4s, v19.4s, v17.4s
+	FSTPQ (F20, F21), 416(R1)
+	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
+	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
+	WORD $0x4e24d54a // fadd v10.4s, v10.4s, v4.4s
+	WORD $0x4e25d56b // fadd v11.4s, v11.4s, v5.4s
+	WORD $0x4ea4d5ce // fsub v14.4s, v14.4s, v4.4s
+	WORD $0x4ea5d5ef // fsub v15.4s, v15.4s, v5.4s
+	WORD $0x4e2ac5d2 // fmaxnm v18.4s, v14.4s, v10.4s
+	WORD $0x4e2bc5f3 // fmaxnm v19.4s, v15.4s, v11.4s
+	FSTPQ (F18, F19), 416(R4)
+	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	FLDPQ 896(R2), (F14, F15)
+	FLDPQ 928(R2), (F18, F19)
+	WORD $0x4e20d5d4 // fadd v20.4s, v14.4s, v0.4s
+	WORD $0x4e21d5f5 // fadd v21.4s, v15.4s, v1.4s
+	WORD $0x4ea0d656 // fsub v22.4s, v18.4s, v0.4s
+	WORD $0x4ea1d677 // fsub v23.4s, v19.4s, v1.4s
+	WORD $0x4e34c6d8 // fmaxnm v24.4s, v22.4s, v20.4s
+	WORD $0x4e35c6f9 // fmaxnm v25.4s, v23.4s, v21.4s
+	FSTPQ (F24, F25), 448(R1)
+	WORD $0x4eb6d694 // fsub v20.4s, v20.4s, v22.4s
+	WORD $0x4eb7d6b5 // fsub v21.4s, v21.4s, v23.4s
+	WORD $0x4ea0d5ce // fsub v14.4s, v14.4s, v0.4s
+	WORD $0x4ea1d5ef // fsub v15.4s, v15.4s, v1.4s
+	WORD $0x4e20d652 // fadd v18.4s, v18.4s, v0.4s
+	WORD $0x4e21d673 // fadd v19.4s, v19.4s, v1.4s
+	WORD $0x4e2ec656 // fmaxnm v22.4s, v18.4s, v14.4s
+	WORD $0x4e2fc677 // fmaxnm v23.4s, v19.4s, v15.4s
+	FSTPQ (F22, F23), 448(R4)
+	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
+	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
+	FLDPQ 960(R2), (F18, F19)
+	FLDPQ 992(R2), (F22, F23)
+	WORD $0x4ea6d658 // fsub v24.4s, v18.4s, v6.4s
+	WORD $0x4ea7d679 // fsub v25.4s, v19.4s, v7.4s
+	WORD $0x4e26d6da // fadd v26.4s, v22.4s, v6.4s
+	WORD $0x4e27d6fb // fadd v27.4s, v23.4s, v7.4s
+	WORD $0x4e38c75c // fmaxnm v28.4s, v26.4s, v24.4s
+	WORD $0x4e39c77d // fmaxnm v29.4s, v27.4s, v25.4s
+	FSTPQ (F28, F29), 480(R1)
+	WORD $0x4ebad718 // fsub v24.4s, v24.4s, v26.4s
+	WORD $0x4ebbd739 // fsub v25.4s, v25.4s, v27.4s
 	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
+	WORD $0x4e515a0d // uzp2 v13.8h, v16.8h, v17.8h
+	WORD $0x4e555a90 // uzp2 v16.8h, v20.8h, v21.8h
+	WORD $0x4e595b11 // uzp2 v17.8h, v24.8h, v25.8h
+	WORD $0x4e0d598c // uzp2 v12.16b, v12.16b, v13.16b
+	WORD $0x4e115a0d // uzp2 v13.16b, v16.16b, v17.16b
+	FMOVQ 0(R0), F16
+	WORD $0x4e20a98c // cmlt v12.16b, v12.16b, #0
+	VAND V16.B16, V12.B16, V12.B16
+	WORD $0x4e20a9ad // cmlt v13.16b, v13.16b, #0
+	VAND V16.B16, V13.B16, V13.B16
+	WORD $0x4e2dbd8c // addp v12.16b, v12.16b, v13.16b
+	WORD $0x4e2cbd8c // addp v12.16b, v12.16b, v12.16b
+	WORD $0x4e2cbd8c // addp v12.16b, v12.16b, v12.16b
 	FMOVS F12, R5
-	MOVB R5, 13(R3)
-	WORD $0x4e24d508 // fadd v8.4s, v8.4s, v4.4s
-	WORD $0x4e25d529 // fadd v9.4s, v9.4s, v5.4s
-	WORD $0x4ea4d54a // fsub v10.4s, v10.4s, v4.4s
-	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 416(R4)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
+	MOVW R5, 12(R3)
+	WORD $0x4e26d64c // fadd v12.4s, v18.4s, v6.4s
+	WORD $0x4e27d66d // fadd v13.4s, v19.4s, v7.4s
+	WORD $0x4ea6d6d0 // fsub v16.4s, v22.4s, v6.4s
+	WORD $0x4ea7d6f1 // fsub v17.4s, v23.4s, v7.4s
+	WORD $0x4e2cc612 // fmaxnm v18.4s, v16.4s, v12.4s
+	WORD $0x4e2dc633 // fmaxnm v19.4s, v17.4s, v13.4s
+	FSTPQ (F18, F19), 480(R4)
+	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
 	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
+	WORD $0x4e4b5949 // uzp2 v9.8h, v10.8h, v11.8h
+	WORD $0x4e4f59ca // uzp2 v10.8h, v14.8h, v15.8h
+	WORD $0x4e4d598b // uzp2 v11.8h, v12.8h, v13.8h
+	WORD $0x4e095908 // uzp2 v8.16b, v8.16b, v9.16b
+	WORD $0x4e0b5949 // uzp2 v9.16b, v10.16b, v11.16b
+	FMOVQ 0(R0), F10
+	WORD $0x4e20a908 // cmlt v8.16b, v8.16b, #0
+	VAND V10.B16, V8.B16, V8.B16
+	WORD $0x4e20a929 // cmlt v9.16b, v9.16b, #0
+	VAND V10.B16, V9.B16, V9.B16
+	WORD $0x4e29bd08 // addp v8.16b, v8.16b, v9.16b
+	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
+	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
 	FMOVS F8, R5
-	MOVB R5, 45(R3)
-	FLDPQ 896(R2), (F8, F9)
-	FLDPQ 928(R2), (F10, F11)
-	WORD $0x4e20d50c // fadd v12.4s, v8.4s, v0.4s
-	WORD $0x4e21d52d // fadd v13.4s, v9.4s, v1.4s
-	WORD $0x4ea0d54e // fsub v14.4s, v10.4s, v0.4s
-	WORD $0x4ea1d56f // fsub v15.4s, v11.4s, v1.4s
-	WORD $0x4e2cc5d0 // fmaxnm v16.4s, v14.4s, v12.4s
-	WORD $0x4e2dc5f1 // fmaxnm v17.4s, v15.4s, v13.4s
-	FSTPQ (F16, F17), 448(R1)
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R5
-	MOVB R5, 14(R3)
-	WORD $0x4ea0d508 // fsub v8.4s, v8.4s, v0.4s
-	WORD $0x4ea1d529 // fsub v9.4s, v9.4s, v1.4s
-	WORD $0x4e20d54a // fadd v10.4s, v10.4s, v0.4s
-	WORD $0x4e21d56b // fadd v11.4s, v11.4s, v1.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 448(R4)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 46(R3)
-	FLDPQ 960(R2), (F8, F9)
-	FLDPQ 992(R2), (F10, F11)
-	WORD $0x4ea6d50c // fsub v12.4s, v8.4s, v6.4s
-	WORD $0x4ea7d52d // fsub v13.4s, v9.4s, v7.4s
-	WORD $0x4e26d54e // fadd v14.4s, v10.4s, v6.4s
-	WORD $0x4e27d56f // fadd v15.4s, v11.4s, v7.4s
-	WORD $0x4e2cc5d0 // fmaxnm v16.4s, v14.4s, v12.4s
-	WORD $0x4e2dc5f1 // fmaxnm v17.4s, v15.4s, v13.4s
-	FSTPQ (F16, F17), 480(R1)
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R5
-	MOVB R5, 15(R3)
-	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
-	WORD $0x4e27d529 // fadd v9.4s, v9.4s, v7.4s
-	WORD $0x4ea6d54a // fsub v10.4s, v10.4s, v6.4s
-	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 480(R4)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 47(R3)
+	MOVW R5, 44(R3)
 	ADD $1024, R2, R2
 	FLDPQ 0(R2), (F8, F9)
 	FLDPQ 32(R2), (F10, F11)
@@ -596,131 +500,107 @@ TEXT ·stepNEON(SB), NOSPLIT, $0-32
 	FSTPQ (F16, F17), 512(R1)
 	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
 	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R5
-	MOVB R5, 16(R3)
 	WORD $0x4ea6d508 // fsub v8.4s, v8.4s, v6.4s
 	WORD $0x4ea7d529 // fsub v9.4s, v9.4s, v7.4s
 	WORD $0x4e26d54a // fadd v10.4s, v10.4s, v6.4s
 	WORD $0x4e27d56b // fadd v11.4s, v11.4s, v7.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 512(R4)
+	WORD $0x4e28c54e // fmaxnm v14.4s, v10.4s, v8.4s
+	WORD $0x4e29c56f // fmaxnm v15.4s, v11.4s, v9.4s
+	FSTPQ (F14, F15), 512(R4)
 	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
 	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 48(R3)
-	FLDPQ 64(R2), (F8, F9)
-	FLDPQ 96(R2), (F10, F11)
-	WORD $0x4ea0d50c // fsub v12.4s, v8.4s, v0.4s
-	WORD $0x4ea1d52d // fsub v13.4s, v9.4s, v1.4s
-	WORD $0x4e20d54e // fadd v14.4s, v10.4s, v0.4s
-	WORD $0x4e21d56f // fadd v15.4s, v11.4s, v1.4s
-	WORD $0x4e2cc5d0 // fmaxnm v16.4s, v14.4s, v12.4s
-	WORD $0x4e2dc5f1 // fmaxnm v17.4s, v15.4s, v13.4s
-	FSTPQ (F16, F17), 544(R1)
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
+	FLDPQ 64(R2), (F10, F11)
+	FLDPQ 96(R2), (F14, F15)
+	WORD $0x4ea0d550 // fsub v16.4s, v10.4s, v0.4s
+	WORD $0x4ea1d571 // fsub v17.4s, v11.4s, v1.4s
+	WORD $0x4e20d5d2 // fadd v18.4s, v14.4s, v0.4s
+	WORD $0x4e21d5f3 // fadd v19.4s, v15.4s, v1.4s
+	WORD $0x4e30c654 // fmaxnm v20.4s, v18.4s, v16.4s
+	WORD $0x4e31c675 // fmaxnm v21.4s, v19.4s, v17.4s
+	FSTPQ (F20, F21), 544(R1)
+	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
+	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
+	WORD $0x4e20d54a // fadd v10.4s, v10.4s, v0.4s
+	WORD $0x4e21d56b // fadd v11.4s, v11.4s, v1.4s
+	WORD $0x4ea0d5ce // fsub v14.4s, v14.4s, v0.4s
+	WORD $0x4ea1d5ef // fsub v15.4s, v15.4s, v1.4s
+	WORD $0x4e2ac5d2 // fmaxnm v18.4s, v14.4s, v10.4s
+	WORD $0x4e2bc5f3 // fmaxnm v19.4s, v15.4s, v11.4s
+	FSTPQ (F18, F19), 544(R4)
+	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	FLDPQ 128(R2), (F14, F15)
+	FLDPQ 160(R2), (F18, F19)
+	WORD $0x4e24d5d4 // fadd v20.4s, v14.4s, v4.4s
+	WORD $0x4e25d5f5 // fadd v21.4s, v15.4s, v5.4s
+	WORD $0x4ea4d656 // fsub v22.4s, v18.4s, v4.4s
+	WORD $0x4ea5d677 // fsub v23.4s, v19.4s, v5.4s
+	WORD $0x4e34c6d8 // fmaxnm v24.4s, v22.4s, v20.4s
+	WORD $0x4e35c6f9 // fmaxnm v25.4s, v23.4s, v21.4s
+	FSTPQ (F24, F25), 576(R1)
+	WORD $0x4eb6d694 // fsub v20.4s, v20.4s, v22.4s
+	WORD $0x4eb7d6b5 // fsub v21.4s, v21.4s, v23.4s
+	WORD $0x4ea4d5ce // fsub v14.4s, v14.4s, v4.4s
+	WORD $0x4ea5d5ef // fsub v15.4s, v15.4s, v5.4s
+	WORD $0x4e24d652 // fadd v18.4s, v18.4s, v4.4s
+	WORD $0x4e25d673 // fadd v19.4s, v19.4s, v5.4s
+	WORD $0x4e2ec656 // fmaxnm v22.4s, v18.4s, v14.4s
+	WORD $0x4e2fc677 // fmaxnm v23.4s, v19.4s, v15.4s
+	FSTPQ (F22, F23), 576(R4)
+	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
+	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
+	FLDPQ 192(R2), (F18, F19)
+	FLDPQ 224(R2), (F22, F23)
+	WORD $0x4ea2d658 // fsub v24.4s, v18.4s, v2.4s
+	WORD $0x4ea3d679 // fsub v25.4s, v19.4s, v3.4s
+	WORD $0x4e22d6da // fadd v26.4s, v22.4s, v2.4s
+	WORD $0x4e23d6fb // fadd v27.4s, v23.4s, v3.4s
+	WORD $0x4e38c75c // fmaxnm v28.4s, v26.4s, v24.4s
+	WORD $0x4e39c77d // fmaxnm v29.4s, v27.4s, v25.4s
+	FSTPQ (F28, F29), 608(R1)
+	WORD $0x4ebad718 // fsub v24.4s, v24.4s, v26.4s
+	WORD $0x4ebbd739 // fsub v25.4s, v25.4s, v27.4s
 	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
+	WORD $0x4e515a0d // uzp2 v13.8h, v16.8h, v17.8h
+	WORD $0x4e555a90 // uzp2 v16.8h, v20.8h, v21.8h
+	WORD $0x4e595b11 // uzp2 v17.8h, v24.8h, v25.8h
+	WORD $0x4e0d598c // uzp2 v12.16b, v12.16b, v13.16b
+	WORD $0x4e115a0d // uzp2 v13.16b, v16.16b, v17.16b
+	FMOVQ 0(R0), F16
+	WORD $0x4e20a98c // cmlt v12.16b, v12.16b, #0
+	VAND V16.B16, V12.B16, V12.B16
+	WORD $0x4e20a9ad // cmlt v13.16b, v13.16b, #0
+	VAND V16.B16, V13.B16, V13.B16
+	WORD $0x4e2dbd8c // addp v12.16b, v12.16b, v13.16b
+	WORD $0x4e2cbd8c // addp v12.16b, v12.16b, v12.16b
+	WORD $0x4e2cbd8c // addp v12.16b, v12.16b, v12.16b
 	FMOVS F12, R5
-	MOVB R5, 17(R3)
-	WORD $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
-	WORD $0x4e21d529 // fadd v9.4s, v9.4s, v1.4s
-	WORD $0x4ea0d54a // fsub v10.4s, v10.4s, v0.4s
-	WORD $0x4ea1d56b // fsub v11.4s, v11.4s, v1.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 544(R4)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
+	MOVW R5, 16(R3)
+	WORD $0x4e22d64c // fadd v12.4s, v18.4s, v2.4s
+	WORD $0x4e23d66d // fadd v13.4s, v19.4s, v3.4s
+	WORD $0x4ea2d6d0 // fsub v16.4s, v22.4s, v2.4s
+	WORD $0x4ea3d6f1 // fsub v17.4s, v23.4s, v3.4s
+	WORD $0x4e2cc612 // fmaxnm v18.4s, v16.4s, v12.4s
+	WORD $0x4e2dc633 // fmaxnm v19.4s, v17.4s, v13.4s
+	FSTPQ (F18, F19), 608(R4)
+	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
 	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
+	WORD $0x4e4b5949 // uzp2 v9.8h, v10.8h, v11.8h
+	WORD $0x4e4f59ca // uzp2 v10.8h, v14.8h, v15.8h
+	WORD $0x4e4d598b // uzp2 v11.8h, v12.8h, v13.8h
+	WORD $0x4e095908 // uzp2 v8.16b, v8.16b, v9.16b
+	WORD $0x4e0b5949 // uzp2 v9.16b, v10.16b, v11.16b
+	FMOVQ 0(R0), F10
+	WORD $0x4e20a908 // cmlt v8.16b, v8.16b, #0
+	VAND V10.B16, V8.B16, V8.B16
+	WORD $0x4e20a929 // cmlt v9.16b, v9.16b, #0
+	VAND V10.B16, V9.B16, V9.B16
+	WORD $0x4e29bd08 // addp v8.16b, v8.16b, v9.16b
+	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
+	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
 	FMOVS F8, R5
-	MOVB R5, 49(R3)
-	FLDPQ 128(R2), (F8, F9)
-	FLDPQ 160(R2), (F10, F11)
-	WORD $0x4e24d50c // fadd v12.4s, v8.4s, v4.4s
-	WORD $0x4e25d52d // fadd v13.4s, v9.4s, v5.4s
-	WORD $0x4ea4d54e // fsub v14.4s, v10.4s, v4.4s
-	WORD $0x4ea5d56f // fsub v15.4s, v11.4s, v5.4s
-	WORD $0x4e2cc5d0 // fmaxnm v16.4s, v14.4s, v12.4s
-	WORD $0x4e2dc5f1 // fmaxnm v17.4s, v15.4s, v13.4s
-	FSTPQ (F16, F17), 576(R1)
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R5
-	MOVB R5, 18(R3)
-	WORD $0x4ea4d508 // fsub v8.4s, v8.4s, v4.4s
-	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
-	WORD $0x4e24d54a // fadd v10.4s, v10.4s, v4.4s
-	WORD $0x4e25d56b // fadd v11.4s, v11.4s, v5.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 576(R4)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 50(R3)
-	FLDPQ 192(R2), (F8, F9)
-	FLDPQ 224(R2), (F10, F11)
-	WORD $0x4ea2d50c // fsub v12.4s, v8.4s, v2.4s
-	WORD $0x4ea3d52d // fsub v13.4s, v9.4s, v3.4s
-	WORD $0x4e22d54e // fadd v14.4s, v10.4s, v2.4s
-	WORD $0x4e23d56f // fadd v15.4s, v11.4s, v3.4s
-	WORD $0x4e2cc5d0 // fmaxnm v16.4s, v14.4s, v12.4s
-	WORD $0x4e2dc5f1 // fmaxnm v17.4s, v15.4s, v13.4s
-	FSTPQ (F16, F17), 608(R1)
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R5
-	MOVB R5, 19(R3)
-	WORD $0x4e22d508 // fadd v8.4s, v8.4s, v2.4s
-	WORD $0x4e23d529 // fadd v9.4s, v9.4s, v3.4s
-	WORD $0x4ea2d54a // fsub v10.4s, v10.4s, v2.4s
-	WORD $0x4ea3d56b // fsub v11.4s, v11.4s, v3.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 608(R4)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 51(R3)
+	MOVW R5, 48(R3)
 	FLDPQ 256(R2), (F8, F9)
 	FLDPQ 288(R2), (F10, F11)
 	WORD $0x4ea4d50c // fsub v12.4s, v8.4s, v4.4s
@@ -732,131 +612,107 @@ TEXT ·stepNEON(SB), NOSPLIT, $0-32
 	FSTPQ (F16, F17), 640(R1)
 	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
 	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R5
-	MOVB R5, 20(R3)
 	WORD $0x4e24d508 // fadd v8.4s, v8.4s, v4.4s
 	WORD $0x4e25d529 // fadd v9.4s, v9.4s, v5.4s
 	WORD $0x4ea4d54a // fsub v10.4s, v10.4s, v4.4s
 	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 640(R4)
+	WORD $0x4e28c54e // fmaxnm v14.4s, v10.4s, v8.4s
+	WORD $0x4e29c56f // fmaxnm v15.4s, v11.4s, v9.4s
+	FSTPQ (F14, F15), 640(R4)
 	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
 	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 52(R3)
-	FLDPQ 320(R2), (F8, F9)
-	FLDPQ 352(R2), (F10, F11)
-	WORD $0x4e22d50c // fadd v12.4s, v8.4s, v2.4s
-	WORD $0x4e23d52d // fadd v13.4s, v9.4s, v3.4s
-	WORD $0x4ea2d54e // fsub v14.4s, v10.4s, v2.4s
-	WORD $0x4ea3d56f // fsub v15.4s, v11.4s, v3.4s
-	WORD $0x4e2cc5d0 // fmaxnm v16.4s, v14.4s, v12.4s
-	WORD $0x4e2dc5f1 // fmaxnm v17.4s, v15.4s, v13.4s
-	FSTPQ (F16, F17), 672(R1)
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
+	FLDPQ 320(R2), (F10, F11)
+	FLDPQ 352(R2), (F14, F15)
+	WORD $0x4e22d550 // fadd v16.4s, v10.4s, v2.4s
+	WORD $0x4e23d571 // fadd v17.4s, v11.4s, v3.4s
+	WORD $0x4ea2d5d2 // fsub v18.4s, v14.4s, v2.4s
+	WORD $0x4ea3d5f3 // fsub v19.4s, v15.4s, v3.4s
+	WORD $0x4e30c654 // fmaxnm v20.4s, v18.4s, v16.4s
+	WORD $0x4e31c675 // fmaxnm v21.4s, v19.4s, v17.4s
+	FSTPQ (F20, F21), 672(R1)
+	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
+	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
+	WORD $0x4ea2d54a // fsub v10.4s, v10.4s, v2.4s
+	WORD $0x4ea3d56b // fsub v11.4s, v11.4s, v3.4s
+	WORD $0x4e22d5ce // fadd v14.4s, v14.4s, v2.4s
+	WORD $0x4e23d5ef // fadd v15.4s, v15.4s, v3.4s
+	WORD $0x4e2ac5d2 // fmaxnm v18.4s, v14.4s, v10.4s
+	WORD $0x4e2bc5f3 // fmaxnm v19.4s, v15.4s, v11.4s
+	FSTPQ (F18, F19), 672(R4)
+	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	FLDPQ 384(R2), (F14, F15)
+	FLDPQ 416(R2), (F18, F19)
+	WORD $0x4ea6d5d4 // fsub v20.4s, v14.4s, v6.4s
+	WORD $0x4ea7d5f5 // fsub v21.4s, v15.4s, v7.4s
+	WORD $0x4e26d656 // fadd v22.4s, v18.4s, v6.4s
+	WORD $0x4e27d677 // fadd v23.4s, v19.4s, v7.4s
+	WORD $0x4e34c6d8 // fmaxnm v24.4s, v22.4s, v20.4s
+	WORD $0x4e35c6f9 // fmaxnm v25.4s, v23.4s, v21.4s
+	FSTPQ (F24, F25), 704(R1)
+	WORD $0x4eb6d694 // fsub v20.4s, v20.4s, v22.4s
+	WORD $0x4eb7d6b5 // fsub v21.4s, v21.4s, v23.4s
+	WORD $0x4e26d5ce // fadd v14.4s, v14.4s, v6.4s
+	WORD $0x4e27d5ef // fadd v15.4s, v15.4s, v7.4s
+	WORD $0x4ea6d652 // fsub v18.4s, v18.4s, v6.4s
+	WORD $0x4ea7d673 // fsub v19.4s, v19.4s, v7.4s
+	WORD $0x4e2ec656 // fmaxnm v22.4s, v18.4s, v14.4s
+	WORD $0x4e2fc677 // fmaxnm v23.4s, v19.4s, v15.4s
+	FSTPQ (F22, F23), 704(R4)
+	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
+	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
+	FLDPQ 448(R2), (F18, F19)
+	FLDPQ 480(R2), (F22, F23)
+	WORD $0x4e20d658 // fadd v24.4s, v18.4s, v0.4s
+	WORD $0x4e21d679 // fadd v25.4s, v19.4s, v1.4s
+	WORD $0x4ea0d6da // fsub v26.4s, v22.4s, v0.4s
+	WORD $0x4ea1d6fb // fsub v27.4s, v23.4s, v1.4s
+	WORD $0x4e38c75c // fmaxnm v28.4s, v26.4s, v24.4s
+	WORD $0x4e39c77d // fmaxnm v29.4s, v27.4s, v25.4s
+	FSTPQ (F28, F29), 736(R1)
+	WORD $0x4ebad718 // fsub v24.4s, v24.4s, v26.4s
+	WORD $0x4ebbd739 // fsub v25.4s, v25.4s, v27.4s
 	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
+	WORD $0x4e515a0d // uzp2 v13.8h, v16.8h, v17.8h
+	WORD $0x4e555a90 // uzp2 v16.8h, v20.8h, v21.8h
+	WORD $0x4e595b11 // uzp2 v17.8h, v24.8h, v25.8h
+	WORD $0x4e0d598c // uzp2 v12.16b, v12.16b, v13.16b
+	WORD $0x4e115a0d // uzp2 v13.16b, v16.16b, v17.16b
+	FMOVQ 0(R0), F16
+	WORD $0x4e20a98c // cmlt v12.16b, v12.16b, #0
+	VAND V16.B16, V12.B16, V12.B16
+	WORD $0x4e20a9ad // cmlt v13.16b, v13.16b, #0
+	VAND V16.B16, V13.B16, V13.B16
+	WORD $0x4e2dbd8c // addp v12.16b, v12.16b, v13.16b
+	WORD $0x4e2cbd8c // addp v12.16b, v12.16b, v12.16b
+	WORD $0x4e2cbd8c // addp v12.16b, v12.16b, v12.16b
 	FMOVS F12, R5
-	MOVB R5, 21(R3)
-	WORD $0x4ea2d508 // fsub v8.4s, v8.4s, v2.4s
-	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
-	WORD $0x4e22d54a // fadd v10.4s, v10.4s, v2.4s
-	WORD $0x4e23d56b // fadd v11.4s, v11.4s, v3.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 672(R4)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
+	MOVW R5, 20(R3)
+	WORD $0x4ea0d64c // fsub v12.4s, v18.4s, v0.4s
+	WORD $0x4ea1d66d // fsub v13.4s, v19.4s, v1.4s
+	WORD $0x4e20d6d0 // fadd v16.4s, v22.4s, v0.4s
+	WORD $0x4e21d6f1 // fadd v17.4s, v23.4s, v1.4s
+	WORD $0x4e2cc612 // fmaxnm v18.4s, v16.4s, v12.4s
+	WORD $0x4e2dc633 // fmaxnm v19.4s, v17.4s, v13.4s
+	FSTPQ (F18, F19), 736(R4)
+	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
 	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
+	WORD $0x4e4b5949 // uzp2 v9.8h, v10.8h, v11.8h
+	WORD $0x4e4f59ca // uzp2 v10.8h, v14.8h, v15.8h
+	WORD $0x4e4d598b // uzp2 v11.8h, v12.8h, v13.8h
+	WORD $0x4e095908 // uzp2 v8.16b, v8.16b, v9.16b
+	WORD $0x4e0b5949 // uzp2 v9.16b, v10.16b, v11.16b
+	FMOVQ 0(R0), F10
+	WORD $0x4e20a908 // cmlt v8.16b, v8.16b, #0
+	VAND V10.B16, V8.B16, V8.B16
+	WORD $0x4e20a929 // cmlt v9.16b, v9.16b, #0
+	VAND V10.B16, V9.B16, V9.B16
+	WORD $0x4e29bd08 // addp v8.16b, v8.16b, v9.16b
+	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
+	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
 	FMOVS F8, R5
-	MOVB R5, 53(R3)
-	FLDPQ 384(R2), (F8, F9)
-	FLDPQ 416(R2), (F10, F11)
-	WORD $0x4ea6d50c // fsub v12.4s, v8.4s, v6.4s
-	WORD $0x4ea7d52d // fsub v13.4s, v9.4s, v7.4s
-	WORD $0x4e26d54e // fadd v14.4s, v10.4s, v6.4s
-	WORD $0x4e27d56f // fadd v15.4s, v11.4s, v7.4s
-	WORD $0x4e2cc5d0 // fmaxnm v16.4s, v14.4s, v12.4s
-	WORD $0x4e2dc5f1 // fmaxnm v17.4s, v15.4s, v13.4s
-	FSTPQ (F16, F17), 704(R1)
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R5
-	MOVB R5, 22(R3)
-	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
-	WORD $0x4e27d529 // fadd v9.4s, v9.4s, v7.4s
-	WORD $0x4ea6d54a // fsub v10.4s, v10.4s, v6.4s
-	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 704(R4)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 54(R3)
-	FLDPQ 448(R2), (F8, F9)
-	FLDPQ 480(R2), (F10, F11)
-	WORD $0x4e20d50c // fadd v12.4s, v8.4s, v0.4s
-	WORD $0x4e21d52d // fadd v13.4s, v9.4s, v1.4s
-	WORD $0x4ea0d54e // fsub v14.4s, v10.4s, v0.4s
-	WORD $0x4ea1d56f // fsub v15.4s, v11.4s, v1.4s
-	WORD $0x4e2cc5d0 // fmaxnm v16.4s, v14.4s, v12.4s
-	WORD $0x4e2dc5f1 // fmaxnm v17.4s, v15.4s, v13.4s
-	FSTPQ (F16, F17), 736(R1)
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R5
-	MOVB R5, 23(R3)
-	WORD $0x4ea0d508 // fsub v8.4s, v8.4s, v0.4s
-	WORD $0x4ea1d529 // fsub v9.4s, v9.4s, v1.4s
-	WORD $0x4e20d54a // fadd v10.4s, v10.4s, v0.4s
-	WORD $0x4e21d56b // fadd v11.4s, v11.4s, v1.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 736(R4)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 55(R3)
+	MOVW R5, 52(R3)
 	FLDPQ 512(R2), (F8, F9)
 	FLDPQ 544(R2), (F10, F11)
 	WORD $0x4ea6d50c // fsub v12.4s, v8.4s, v6.4s
@@ -868,131 +724,107 @@ TEXT ·stepNEON(SB), NOSPLIT, $0-32
 	FSTPQ (F16, F17), 768(R1)
 	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
 	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R5
-	MOVB R5, 24(R3)
 	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
 	WORD $0x4e27d529 // fadd v9.4s, v9.4s, v7.4s
 	WORD $0x4ea6d54a // fsub v10.4s, v10.4s, v6.4s
 	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 768(R4)
+	WORD $0x4e28c54e // fmaxnm v14.4s, v10.4s, v8.4s
+	WORD $0x4e29c56f // fmaxnm v15.4s, v11.4s, v9.4s
+	FSTPQ (F14, F15), 768(R4)
 	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
 	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 56(R3)
-	FLDPQ 576(R2), (F8, F9)
-	FLDPQ 608(R2), (F10, F11)
-	WORD $0x4e20d50c // fadd v12.4s, v8.4s, v0.4s
-	WORD $0x4e21d52d // fadd v13.4s, v9.4s, v1.4s
-	WORD $0x4ea0d54e // fsub v14.4s, v10.4s, v0.4s
-	WORD $0x4ea1d56f // fsub v15.4s, v11.4s, v1.4s
-	WORD $0x4e2cc5d0 // fmaxnm v16.4s, v14.4s, v12.4s
-	WORD $0x4e2dc5f1 // fmaxnm v17.4s, v15.4s, v13.4s
-	FSTPQ (F16, F17), 800(R1)
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
+	FLDPQ 576(R2), (F10, F11)
+	FLDPQ 608(R2), (F14, F15)
+	WORD $0x4e20d550 // fadd v16.4s, v10.4s, v0.4s
+	WORD $0x4e21d571 // fadd v17.4s, v11.4s, v1.4s
+	WORD $0x4ea0d5d2 // fsub v18.4s, v14.4s, v0.4s
+	WORD $0x4ea1d5f3 // fsub v19.4s, v15.4s, v1.4s
+	WORD $0x4e30c654 // fmaxnm v20.4s, v18.4s, v16.4s
+	WORD $0x4e31c675 // fmaxnm v21.4s, v19.4s, v17.4s
+	FSTPQ (F20, F21), 800(R1)
+	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
+	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
+	WORD $0x4ea0d54a // fsub v10.4s, v10.4s, v0.4s
+	WORD $0x4ea1d56b // fsub v11.4s, v11.4s, v1.4s
+	WORD $0x4e20d5ce // fadd v14.4s, v14.4s, v0.4s
+	WORD $0x4e21d5ef // fadd v15.4s, v15.4s, v1.4s
+	WORD $0x4e2ac5d2 // fmaxnm v18.4s, v14.4s, v10.4s
+	WORD $0x4e2bc5f3 // fmaxnm v19.4s, v15.4s, v11.4s
+	FSTPQ (F18, F19), 800(R4)
+	WORD $0x4eaed54a // fsub v10.4s, v10.4s, v14.4s
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	FLDPQ 640(R2), (F14, F15)
+	FLDPQ 672(R2), (F18, F19)
+	WORD $0x4ea4d5d4 // fsub v20.4s, v14.4s, v4.4s
+	WORD $0x4ea5d5f5 // fsub v21.4s, v15.4s, v5.4s
+	WORD $0x4e24d656 // fadd v22.4s, v18.4s, v4.4s
+	WORD $0x4e25d677 // fadd v23.4s, v19.4s, v5.4s
+	WORD $0x4e34c6d8 // fmaxnm v24.4s, v22.4s, v20.4s
+	WORD $0x4e35c6f9 // fmaxnm v25.4s, v23.4s, v21.4s
+	FSTPQ (F24, F25), 832(R1)
+	WORD $0x4eb6d694 // fsub v20.4s, v20.4s, v22.4s
+	WORD $0x4eb7d6b5 // fsub v21.4s, v21.4s, v23.4s
+	WORD $0x4e24d5ce // fadd v14.4s, v14.4s, v4.4s
+	WORD $0x4e25d5ef // fadd v15.4s, v15.4s, v5.4s
+	WORD $0x4ea4d652 // fsub v18.4s, v18.4s, v4.4s
+	WORD $0x4ea5d673 // fsub v19.4s, v19.4s, v5.4s
+	WORD $0x4e2ec656 // fmaxnm v22.4s, v18.4s, v14.4s
+	WORD $0x4e2fc677 // fmaxnm v23.4s, v19.4s, v15.4s
+	FSTPQ (F22, F23), 832(R4)
+	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
+	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
+	FLDPQ 704(R2), (F18, F19)
+	FLDPQ 736(R2), (F22, F23)
+	WORD $0x4e22d658 // fadd v24.4s, v18.4s, v2.4s
+	WORD $0x4e23d679 // fadd v25.4s, v19.4s, v3.4s
+	WORD $0x4ea2d6da // fsub v26.4s, v22.4s, v2.4s
+	WORD $0x4ea3d6fb // fsub v27.4s, v23.4s, v3.4s
+	WORD $0x4e38c75c // fmaxnm v28.4s, v26.4s, v24.4s
+	WORD $0x4e39c77d // fmaxnm v29.4s, v27.4s, v25.4s
+	FSTPQ (F28, F29), 864(R1)
+	WORD $0x4ebad718 // fsub v24.4s, v24.4s, v26.4s
+	WORD $0x4ebbd739 // fsub v25.4s, v25.4s, v27.4s
 	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
+	WORD $0x4e515a0d // uzp2 v13.8h, v16.8h, v17.8h
+	WORD $0x4e555a90 // uzp2 v16.8h, v20.8h, v21.8h
+	WORD $0x4e595b11 // uzp2 v17.8h, v24.8h, v25.8h
+	WORD $0x4e0d598c // uzp2 v12.16b, v12.16b, v13.16b
+	WORD $0x4e115a0d // uzp2 v13.16b, v16.16b, v17.16b
+	FMOVQ 0(R0), F16
+	WORD $0x4e20a98c // cmlt v12.16b, v12.16b, #0
+	VAND V16.B16, V12.B16, V12.B16
+	WORD $0x4e20a9ad // cmlt v13.16b, v13.16b, #0
+	VAND V16.B16, V13.B16, V13.B16
+	WORD $0x4e2dbd8c // addp v12.16b, v12.16b, v13.16b
+	WORD $0x4e2cbd8c // addp v12.16b, v12.16b, v12.16b
+	WORD $0x4e2cbd8c // addp v12.16b, v12.16b, v12.16b
 	FMOVS F12, R5
-	MOVB R5, 25(R3)
-	WORD $0x4ea0d508 // fsub v8.4s, v8.4s, v0.4s
-	WORD $0x4ea1d529 // fsub v9.4s, v9.4s, v1.4s
-	WORD $0x4e20d54a // fadd v10.4s, v10.4s, v0.4s
-	WORD $0x4e21d56b // fadd v11.4s, v11.4s, v1.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 800(R4)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
+	MOVW R5, 24(R3)
+	WORD $0x4ea2d64c // fsub v12.4s, v18.4s, v2.4s
+	WORD $0x4ea3d66d // fsub v13.4s, v19.4s, v3.4s
+	WORD $0x4e22d6d0 // fadd v16.4s, v22.4s, v2.4s
+	WORD $0x4e23d6f1 // fadd v17.4s, v23.4s, v3.4s
+	WORD $0x4e2cc612 // fmaxnm v18.4s, v16.4s, v12.4s
+	WORD $0x4e2dc633 // fmaxnm v19.4s, v17.4s, v13.4s
+	FSTPQ (F18, F19), 864(R4)
+	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
 	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
+	WORD $0x4e4b5949 // uzp2 v9.8h, v10.8h, v11.8h
+	WORD $0x4e4f59ca // uzp2 v10.8h, v14.8h, v15.8h
+	WORD $0x4e4d598b // uzp2 v11.8h, v12.8h, v13.8h
+	WORD $0x4e095908 // uzp2 v8.16b, v8.16b, v9.16b
+	WORD $0x4e0b5949 // uzp2 v9.16b, v10.16b, v11.16b
+	FMOVQ 0(R0), F10
+	WORD $0x4e20a908 // cmlt v8.16b, v8.16b, #0
+	VAND V10.B16, V8.B16, V8.B16
+	WORD $0x4e20a929 // cmlt v9.16b, v9.16b, #0
+	VAND V10.B16, V9.B16, V9.B16
+	WORD $0x4e29bd08 // addp v8.16b, v8.16b, v9.16b
+	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
+	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
 	FMOVS F8, R5
-	MOVB R5, 57(R3)
-	FLDPQ 640(R2), (F8, F9)
-	FLDPQ 672(R2), (F10, F11)
-	WORD $0x4ea4d50c // fsub v12.4s, v8.4s, v4.4s
-	WORD $0x4ea5d52d // fsub v13.4s, v9.4s, v5.4s
-	WORD $0x4e24d54e // fadd v14.4s, v10.4s, v4.4s
-	WORD $0x4e25d56f // fadd v15.4s, v11.4s, v5.4s
-	WORD $0x4e2cc5d0 // fmaxnm v16.4s, v14.4s, v12.4s
-	WORD $0x4e2dc5f1 // fmaxnm v17.4s, v15.4s, v13.4s
-	FSTPQ (F16, F17), 832(R1)
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R5
-	MOVB R5, 26(R3)
-	WORD $0x4e24d508 // fadd v8.4s, v8.4s, v4.4s
-	WORD $0x4e25d529 // fadd v9.4s, v9.4s, v5.4s
-	WORD $0x4ea4d54a // fsub v10.4s, v10.4s, v4.4s
-	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 832(R4)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 58(R3)
-	FLDPQ 704(R2), (F8, F9)
-	FLDPQ 736(R2), (F10, F11)
-	WORD $0x4e22d50c // fadd v12.4s, v8.4s, v2.4s
-	WORD $0x4e23d52d // fadd v13.4s, v9.4s, v3.4s
-	WORD $0x4ea2d54e // fsub v14.4s, v10.4s, v2.4s
-	WORD $0x4ea3d56f // fsub v15.4s, v11.4s, v3.4s
-	WORD $0x4e2cc5d0 // fmaxnm v16.4s, v14.4s, v12.4s
-	WORD $0x4e2dc5f1 // fmaxnm v17.4s, v15.4s, v13.4s
-	FSTPQ (F16, F17), 864(R1)
-	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R5
-	MOVB R5, 27(R3)
-	WORD $0x4ea2d508 // fsub v8.4s, v8.4s, v2.4s
-	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
-	WORD $0x4e22d54a // fadd v10.4s, v10.4s, v2.4s
-	WORD $0x4e23d56b // fadd v11.4s, v11.4s, v3.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 864(R4)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 59(R3)
+	MOVW R5, 56(R3)
 	FLDPQ 768(R2), (F8, F9)
 	FLDPQ 800(R2), (F10, F11)
 	WORD $0x4e24d50c // fadd v12.4s, v8.4s, v4.4s
@@ -1004,13 +836,6 @@ TEXT ·stepNEON(SB), NOSPLIT, $0-32
 	FSTPQ (F16, F17), 896(R1)
 	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
 	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
-	FMOVQ 0(R0), F13
-	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
-	VAND V13.B16, V12.B16, V12.B16
-	WORD $0x4e71b98c // addv h12, v12.8h
-	FMOVS F12, R5
-	MOVB R5, 28(R3)
 	WORD $0x4ea4d508 // fsub v8.4s, v8.4s, v4.4s
 	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
 	WORD $0x4e24d544 // fadd v4.4s, v10.4s, v4.4s
@@ -1020,117 +845,100 @@ TEXT ·stepNEON(SB), NOSPLIT, $0-32
 	FSTPQ (F10, F11), 896(R4)
 	WORD $0x4ea4d504 // fsub v4.4s, v8.4s, v4.4s
 	WORD $0x4ea5d525 // fsub v5.4s, v9.4s, v5.4s
-	WORD $0x4e455884 // uzp2 v4.8h, v4.8h, v5.8h
-	FMOVQ 0(R0), F5
-	WORD $0x4e60a884 // cmlt v4.8h, v4.8h, #0
-	VAND V5.B16, V4.B16, V4.B16
-	WORD $0x4e71b884 // addv h4, v4.8h
-	FMOVS F4, R5
-	MOVB R5, 60(R3)
-	FLDPQ 832(R2), (F4, F5)
-	FLDPQ 864(R2), (F8, F9)
-	WORD $0x4ea2d48a // fsub v10.4s, v4.4s, v2.4s
-	WORD $0x4ea3d4ab // fsub v11.4s, v5.4s, v3.4s
-	WORD $0x4e22d50c // fadd v12.4s, v8.4s, v2.4s
-	WORD $0x4e23d52d // fadd v13.4s, v9.4s, v3.4s
-	WORD $0x4e2ac58e // fmaxnm v14.4s, v12.4s, v10.4s
-	WORD $0x4e2bc5af // fmaxnm v15.4s, v13.4s, v11.4s
-	FSTPQ (F14, F15), 928(R1)
-	WORD $0x4eacd54a // fsub v10.4s, v10.4s, v12.4s
-	WORD $0x4eadd56b // fsub v11.4s, v11.4s, v13.4s
-	WORD $0x4e4b594a // uzp2 v10.8h, v10.8h, v11.8h
-	FMOVQ 0(R0), F11
-	WORD $0x4e60a94a // cmlt v10.8h, v10.8h, #0
-	VAND V11.B16, V10.B16, V10.B16
-	WORD $0x4e71b94a // addv h10, v10.8h
-	FMOVS F10, R5
-	MOVB R5, 29(R3)
-	WORD $0x4e22d484 // fadd v4.4s, v4.4s, v2.4s
-	WORD $0x4e23d4a5 // fadd v5.4s, v5.4s, v3.4s
+	FLDPQ 832(R2), (F8, F9)
+	FLDPQ 864(R2), (F10, F11)
+	WORD $0x4ea2d50e // fsub v14.4s, v8.4s, v2.4s
+	WORD $0x4ea3d52f // fsub v15.4s, v9.4s, v3.4s
+	WORD $0x4e22d550 // fadd v16.4s, v10.4s, v2.4s
+	WORD $0x4e23d571 // fadd v17.4s, v11.4s, v3.4s
+	WORD $0x4e2ec612 // fmaxnm v18.4s, v16.4s, v14.4s
+	WORD $0x4e2fc633 // fmaxnm v19.4s, v17.4s, v15.4s
+	FSTPQ (F18, F19), 928(R1)
+	WORD $0x4eb0d5ce // fsub v14.4s, v14.4s, v16.4s
+	WORD $0x4eb1d5ef // fsub v15.4s, v15.4s, v17.4s
+	WORD $0x4e22d508 // fadd v8.4s, v8.4s, v2.4s
+	WORD $0x4e23d529 // fadd v9.4s, v9.4s, v3.4s
+	WORD $0x4ea2d542 // fsub v2.4s, v10.4s, v2.4s
+	WORD $0x4ea3d563 // fsub v3.4s, v11.4s, v3.4s
+	WORD $0x4e28c44a // fmaxnm v10.4s, v2.4s, v8.4s
+	WORD $0x4e29c46b // fmaxnm v11.4s, v3.4s, v9.4s
+	FSTPQ (F10, F11), 928(R4)
 	WORD $0x4ea2d502 // fsub v2.4s, v8.4s, v2.4s
 	WORD $0x4ea3d523 // fsub v3.4s, v9.4s, v3.4s
-	WORD $0x4e24c448 // fmaxnm v8.4s, v2.4s, v4.4s
-	WORD $0x4e25c469 // fmaxnm v9.4s, v3.4s, v5.4s
-	FSTPQ (F8, F9), 928(R4)
-	WORD $0x4ea2d482 // fsub v2.4s, v4.4s, v2.4s
-	WORD $0x4ea3d4a3 // fsub v3.4s, v5.4s, v3.4s
+	FLDPQ 896(R2), (F8, F9)
+	FLDPQ 928(R2), (F10, F11)
+	WORD $0x4e26d510 // fadd v16.4s, v8.4s, v6.4s
+	WORD $0x4e27d531 // fadd v17.4s, v9.4s, v7.4s
+	WORD $0x4ea6d552 // fsub v18.4s, v10.4s, v6.4s
+	WORD $0x4ea7d573 // fsub v19.4s, v11.4s, v7.4s
+	WORD $0x4e30c654 // fmaxnm v20.4s, v18.4s, v16.4s
+	WORD $0x4e31c675 // fmaxnm v21.4s, v19.4s, v17.4s
+	FSTPQ (F20, F21), 960(R1)
+	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
+	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
+	WORD $0x4ea6d508 // fsub v8.4s, v8.4s, v6.4s
+	WORD $0x4ea7d529 // fsub v9.4s, v9.4s, v7.4s
+	WORD $0x4e26d546 // fadd v6.4s, v10.4s, v6.4s
+	WORD $0x4e27d567 // fadd v7.4s, v11.4s, v7.4s
+	WORD $0x4e28c4ca // fmaxnm v10.4s, v6.4s, v8.4s
+	WORD $0x4e29c4eb // fmaxnm v11.4s, v7.4s, v9.4s
+	FSTPQ (F10, F11), 960(R4)
+	WORD $0x4ea6d506 // fsub v6.4s, v8.4s, v6.4s
+	WORD $0x4ea7d527 // fsub v7.4s, v9.4s, v7.4s
+	FLDPQ 960(R2), (F8, F9)
+	FLDPQ 992(R2), (F10, F11)
+	WORD $0x4ea0d512 // fsub v18.4s, v8.4s, v0.4s
+	WORD $0x4ea1d533 // fsub v19.4s, v9.4s, v1.4s
+	WORD $0x4e20d554 // fadd v20.4s, v10.4s, v0.4s
+	WORD $0x4e21d575 // fadd v21.4s, v11.4s, v1.4s
+	WORD $0x4e32c696 // fmaxnm v22.4s, v20.4s, v18.4s
+	WORD $0x4e33c6b7 // fmaxnm v23.4s, v21.4s, v19.4s
+	FSTPQ (F22, F23), 992(R1)
+	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
+	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
+	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
+	WORD $0x4e4f59cd // uzp2 v13.8h, v14.8h, v15.8h
+	WORD $0x4e515a0e // uzp2 v14.8h, v16.8h, v17.8h
+	WORD $0x4e535a4f // uzp2 v15.8h, v18.8h, v19.8h
+	WORD $0x4e0d598c // uzp2 v12.16b, v12.16b, v13.16b
+	WORD $0x4e0f59cd // uzp2 v13.16b, v14.16b, v15.16b
+	FMOVQ 0(R0), F14
+	WORD $0x4e20a98c // cmlt v12.16b, v12.16b, #0
+	VAND V14.B16, V12.B16, V12.B16
+	WORD $0x4e20a9ad // cmlt v13.16b, v13.16b, #0
+	VAND V14.B16, V13.B16, V13.B16
+	WORD $0x4e2dbd8c // addp v12.16b, v12.16b, v13.16b
+	WORD $0x4e2cbd8c // addp v12.16b, v12.16b, v12.16b
+	WORD $0x4e2cbd8c // addp v12.16b, v12.16b, v12.16b
+	FMOVS F12, R1
+	MOVW R1, 28(R3)
+	WORD $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	WORD $0x4e21d529 // fadd v9.4s, v9.4s, v1.4s
+	WORD $0x4ea0d540 // fsub v0.4s, v10.4s, v0.4s
+	WORD $0x4ea1d561 // fsub v1.4s, v11.4s, v1.4s
+	WORD $0x4e28c40a // fmaxnm v10.4s, v0.4s, v8.4s
+	WORD $0x4e29c42b // fmaxnm v11.4s, v1.4s, v9.4s
+	FSTPQ (F10, F11), 992(R4)
+	WORD $0x4ea0d500 // fsub v0.4s, v8.4s, v0.4s
+	WORD $0x4ea1d521 // fsub v1.4s, v9.4s, v1.4s
+	WORD $0x4e455884 // uzp2 v4.8h, v4.8h, v5.8h
 	WORD $0x4e435842 // uzp2 v2.8h, v2.8h, v3.8h
-	FMOVQ 0(R0), F3
-	WORD $0x4e60a842 // cmlt v2.8h, v2.8h, #0
-	VAND V3.B16, V2.B16, V2.B16
-	WORD $0x4e71b842 // addv h2, v2.8h
-	FMOVS F2, R5
-	MOVB R5, 61(R3)
-	FLDPQ 896(R2), (F2, F3)
-	FLDPQ 928(R2), (F4, F5)
-	WORD $0x4e26d448 // fadd v8.4s, v2.4s, v6.4s
-	WORD $0x4e27d469 // fadd v9.4s, v3.4s, v7.4s
-	WORD $0x4ea6d48a // fsub v10.4s, v4.4s, v6.4s
-	WORD $0x4ea7d4ab // fsub v11.4s, v5.4s, v7.4s
-	WORD $0x4e28c54c // fmaxnm v12.4s, v10.4s, v8.4s
-	WORD $0x4e29c56d // fmaxnm v13.4s, v11.4s, v9.4s
-	FSTPQ (F12, F13), 960(R1)
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
-	WORD $0x4e495908 // uzp2 v8.8h, v8.8h, v9.8h
-	FMOVQ 0(R0), F9
-	WORD $0x4e60a908 // cmlt v8.8h, v8.8h, #0
-	VAND V9.B16, V8.B16, V8.B16
-	WORD $0x4e71b908 // addv h8, v8.8h
-	FMOVS F8, R5
-	MOVB R5, 30(R3)
-	WORD $0x4ea6d442 // fsub v2.4s, v2.4s, v6.4s
-	WORD $0x4ea7d463 // fsub v3.4s, v3.4s, v7.4s
-	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
-	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
-	WORD $0x4e22c486 // fmaxnm v6.4s, v4.4s, v2.4s
-	WORD $0x4e23c4a7 // fmaxnm v7.4s, v5.4s, v3.4s
-	FSTPQ (F6, F7), 960(R4)
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
-	WORD $0x4e435842 // uzp2 v2.8h, v2.8h, v3.8h
-	FMOVQ 0(R0), F3
-	WORD $0x4e60a842 // cmlt v2.8h, v2.8h, #0
-	VAND V3.B16, V2.B16, V2.B16
-	WORD $0x4e71b842 // addv h2, v2.8h
-	FMOVS F2, R5
-	MOVB R5, 62(R3)
-	FLDPQ 960(R2), (F2, F3)
-	FLDPQ 992(R2), (F4, F5)
-	WORD $0x4ea0d446 // fsub v6.4s, v2.4s, v0.4s
-	WORD $0x4ea1d467 // fsub v7.4s, v3.4s, v1.4s
-	WORD $0x4e20d488 // fadd v8.4s, v4.4s, v0.4s
-	WORD $0x4e21d4a9 // fadd v9.4s, v5.4s, v1.4s
-	WORD $0x4e26c50a // fmaxnm v10.4s, v8.4s, v6.4s
-	WORD $0x4e27c52b // fmaxnm v11.4s, v9.4s, v7.4s
-	FSTPQ (F10, F11), 992(R1)
-	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
-	WORD $0x4ea9d4e7 // fsub v7.4s, v7.4s, v9.4s
-	WORD $0x4e4758c6 // uzp2 v6.8h, v6.8h, v7.8h
-	FMOVQ 0(R0), F7
-	WORD $0x4e60a8c6 // cmlt v6.8h, v6.8h, #0
-	VAND V7.B16, V6.B16, V6.B16
-	WORD $0x4e71b8c6 // addv h6, v6.8h
-	FMOVS F6, R1
-	MOVB R1, 31(R3)
-	WORD $0x4e20d442 // fadd v2.4s, v2.4s, v0.4s
-	WORD $0x4e21d463 // fadd v3.4s, v3.4s, v1.4s
-	WORD $0x4ea0d480 // fsub v0.4s, v4.4s, v0.4s
-	WORD $0x4ea1d4a1 // fsub v1.4s, v5.4s, v1.4s
-	WORD $0x4e22c404 // fmaxnm v4.4s, v0.4s, v2.4s
-	WORD $0x4e23c425 // fmaxnm v5.4s, v1.4s, v3.4s
-	FSTPQ (F4, F5), 992(R4)
-	WORD $0x4ea0d440 // fsub v0.4s, v2.4s, v0.4s
-	WORD $0x4ea1d461 // fsub v1.4s, v3.4s, v1.4s
+	WORD $0x4e4758c3 // uzp2 v3.8h, v6.8h, v7.8h
 	WORD $0x4e415800 // uzp2 v0.8h, v0.8h, v1.8h
-	FMOVQ 0(R0), F1
-	WORD $0x4e60a800 // cmlt v0.8h, v0.8h, #0
-	VAND V1.B16, V0.B16, V0.B16
-	WORD $0x4e71b800 // addv h0, v0.8h
+	WORD $0x4e025881 // uzp2 v1.16b, v4.16b, v2.16b
+	WORD $0x4e005860 // uzp2 v0.16b, v3.16b, v0.16b
+	FMOVQ 0(R0), F2
+	WORD $0x4e20a821 // cmlt v1.16b, v1.16b, #0
+	VAND V2.B16, V1.B16, V1.B16
+	WORD $0x4e20a800 // cmlt v0.16b, v0.16b, #0
+	VAND V2.B16, V0.B16, V0.B16
+	WORD $0x4e20bc20 // addp v0.16b, v1.16b, v0.16b
+	WORD $0x4e20bc00 // addp v0.16b, v0.16b, v0.16b
+	WORD $0x4e20bc00 // addp v0.16b, v0.16b, v0.16b
 	FMOVS F0, R0
-	MOVB R0, 63(R3)
+	MOVW R0, 60(R3)
 	RET
 
-DATA stepNEONConstants<>+0(SB)/8, $0x0008000400020001
-DATA stepNEONConstants<>+8(SB)/8, $0x0080004000200010
+DATA stepNEONConstants<>+0(SB)/8, $0x8040201008040201
+DATA stepNEONConstants<>+8(SB)/8, $0x8040201008040201
 GLOBL stepNEONConstants<>(SB), RODATA|NOPTR, $16

@@ -403,50 +403,49 @@ TEXT ·siluNEON(SB), NOSPLIT, $0-48
 
 l11:
 	FLDPQ 0(R1), (F6, F7)
-	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
-	WORD $0x6e27dc27 // fmul v7.4s, v1.4s, v7.4s
-	WORD $0x4ea3c4c6 // fminnm v6.4s, v6.4s, v3.4s
-	WORD $0x4ea3c4e7 // fminnm v7.4s, v7.4s, v3.4s
-	WORD $0x4e24c4c6 // fmaxnm v6.4s, v6.4s, v4.4s
-	WORD $0x4e24c4e7 // fmaxnm v7.4s, v7.4s, v4.4s
-	WORD $0x4e22d4c8 // fadd v8.4s, v6.4s, v2.4s
-	WORD $0x4e22d4e9 // fadd v9.4s, v7.4s, v2.4s
-	WORD $0x4ea2d50a // fsub v10.4s, v8.4s, v2.4s
-	WORD $0x4ea2d52b // fsub v11.4s, v9.4s, v2.4s
-	WORD $0x4eaad4c6 // fsub v6.4s, v6.4s, v10.4s
-	WORD $0x4eabd4e7 // fsub v7.4s, v7.4s, v11.4s
-	FLDPQ 96(R0), (F10, F11)
-	WORD $0x4e25ccca // fmla v10.4s, v6.4s, v5.4s
-	WORD $0x4e25cceb // fmla v11.4s, v7.4s, v5.4s
-	FLDPQ 128(R0), (F12, F13)
-	WORD $0x4e2acccc // fmla v12.4s, v6.4s, v10.4s
-	WORD $0x4e2bcced // fmla v13.4s, v7.4s, v11.4s
-	FLDPQ 160(R0), (F10, F11)
-	WORD $0x4e2cccca // fmla v10.4s, v6.4s, v12.4s
-	WORD $0x4e2dcceb // fmla v11.4s, v7.4s, v13.4s
-	FLDPQ 192(R0), (F12, F13)
-	WORD $0x4e2acccc // fmla v12.4s, v6.4s, v10.4s
-	WORD $0x4e2bcced // fmla v13.4s, v7.4s, v11.4s
-	FLDPQ 224(R0), (F10, F11)
-	WORD $0x4e2cccca // fmla v10.4s, v6.4s, v12.4s
-	WORD $0x4e2dcceb // fmla v11.4s, v7.4s, v13.4s
-	WORD $0x4f375506 // shl v6.4s, v8.4s, #23
-	WORD $0x4f375527 // shl v7.4s, v9.4s, #23
-	WORD $0x4ea68546 // add v6.4s, v10.4s, v6.4s
-	WORD $0x4ea78567 // add v7.4s, v11.4s, v7.4s
-	WORD $0x4e20d4c6 // fadd v6.4s, v6.4s, v0.4s
-	WORD $0x4e20d4e7 // fadd v7.4s, v7.4s, v0.4s
-	WORD $0x6e26fc06 // fdiv v6.4s, v0.4s, v6.4s
-	WORD $0x6e27fc07 // fdiv v7.4s, v0.4s, v7.4s
-	FLDPQ 0(R1), (F8, F9)
-	WORD $0x6e28dcc8 // fmul v8.4s, v6.4s, v8.4s
-	WORD $0x6e29dce9 // fmul v9.4s, v7.4s, v9.4s
-	FSTPQ (F8, F9), 0(R1)
-	WORD $0x4ea6d40a // fsub v10.4s, v0.4s, v6.4s
-	WORD $0x4ea7d40b // fsub v11.4s, v0.4s, v7.4s
-	WORD $0x4e28cd46 // fmla v6.4s, v10.4s, v8.4s
-	WORD $0x4e29cd67 // fmla v7.4s, v11.4s, v9.4s
-	FSTPQ (F6, F7), 0(R2)
+	WORD $0x6e26dc28 // fmul v8.4s, v1.4s, v6.4s
+	WORD $0x6e27dc29 // fmul v9.4s, v1.4s, v7.4s
+	WORD $0x4ea3c508 // fminnm v8.4s, v8.4s, v3.4s
+	WORD $0x4ea3c529 // fminnm v9.4s, v9.4s, v3.4s
+	WORD $0x4e24c508 // fmaxnm v8.4s, v8.4s, v4.4s
+	WORD $0x4e24c529 // fmaxnm v9.4s, v9.4s, v4.4s
+	WORD $0x4e22d50a // fadd v10.4s, v8.4s, v2.4s
+	WORD $0x4e22d52b // fadd v11.4s, v9.4s, v2.4s
+	WORD $0x4ea2d54c // fsub v12.4s, v10.4s, v2.4s
+	WORD $0x4ea2d56d // fsub v13.4s, v11.4s, v2.4s
+	WORD $0x4eacd508 // fsub v8.4s, v8.4s, v12.4s
+	WORD $0x4eadd529 // fsub v9.4s, v9.4s, v13.4s
+	FLDPQ 96(R0), (F12, F13)
+	WORD $0x4e25cd0c // fmla v12.4s, v8.4s, v5.4s
+	WORD $0x4e25cd2d // fmla v13.4s, v9.4s, v5.4s
+	FLDPQ 128(R0), (F14, F15)
+	WORD $0x4e2ccd0e // fmla v14.4s, v8.4s, v12.4s
+	WORD $0x4e2dcd2f // fmla v15.4s, v9.4s, v13.4s
+	FLDPQ 160(R0), (F12, F13)
+	WORD $0x4e2ecd0c // fmla v12.4s, v8.4s, v14.4s
+	WORD $0x4e2fcd2d // fmla v13.4s, v9.4s, v15.4s
+	FLDPQ 192(R0), (F14, F15)
+	WORD $0x4e2ccd0e // fmla v14.4s, v8.4s, v12.4s
+	WORD $0x4e2dcd2f // fmla v15.4s, v9.4s, v13.4s
+	FLDPQ 224(R0), (F12, F13)
+	WORD $0x4e2ecd0c // fmla v12.4s, v8.4s, v14.4s
+	WORD $0x4e2fcd2d // fmla v13.4s, v9.4s, v15.4s
+	WORD $0x4f375548 // shl v8.4s, v10.4s, #23
+	WORD $0x4f375569 // shl v9.4s, v11.4s, #23
+	WORD $0x4ea88588 // add v8.4s, v12.4s, v8.4s
+	WORD $0x4ea985a9 // add v9.4s, v13.4s, v9.4s
+	WORD $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	WORD $0x4e20d529 // fadd v9.4s, v9.4s, v0.4s
+	WORD $0x6e28fc08 // fdiv v8.4s, v0.4s, v8.4s
+	WORD $0x6e29fc09 // fdiv v9.4s, v0.4s, v9.4s
+	WORD $0x6e26dd06 // fmul v6.4s, v8.4s, v6.4s
+	WORD $0x6e27dd27 // fmul v7.4s, v9.4s, v7.4s
+	FSTPQ (F6, F7), 0(R1)
+	WORD $0x4ea8d40a // fsub v10.4s, v0.4s, v8.4s
+	WORD $0x4ea9d40b // fsub v11.4s, v0.4s, v9.4s
+	WORD $0x4e26cd48 // fmla v8.4s, v10.4s, v6.4s
+	WORD $0x4e27cd69 // fmla v9.4s, v11.4s, v7.4s
+	FSTPQ (F8, F9), 0(R2)
 	ADD $32, R1, R1
 	ADD $32, R2, R2
 	SUB $8, R3, R3

@@ -19,58 +19,52 @@ l1:
 	TST R1, R1
 	BEQ l3
 	FMOVS 0(R1), F0
+	WORD $0x4e040401 // dup v1.4s, v0.s[0]
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVS 0(R1), F1
-	WORD $0x4e040421 // dup v1.4s, v1.s[0]
 	FMOVS 4(R1), F2
+	WORD $0x4e040443 // dup v3.4s, v2.s[0]
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
-	FMOVS 4(R1), F3
-	WORD $0x4e040463 // dup v3.4s, v3.s[0]
 	FMOVS 8(R1), F4
+	WORD $0x4e040485 // dup v5.4s, v4.s[0]
 	WORD $0x4e040484 // dup v4.4s, v4.s[0]
-	FMOVS 8(R1), F5
-	WORD $0x4e0404a5 // dup v5.4s, v5.s[0]
 	FMOVS 12(R1), F6
+	WORD $0x4e0404c7 // dup v7.4s, v6.s[0]
 	WORD $0x4e0404c6 // dup v6.4s, v6.s[0]
-	FMOVS 12(R1), F7
-	WORD $0x4e0404e7 // dup v7.4s, v7.s[0]
 	FMOVS 16(R1), F8
+	WORD $0x4e040509 // dup v9.4s, v8.s[0]
 	WORD $0x4e040508 // dup v8.4s, v8.s[0]
-	FMOVS 16(R1), F9
-	WORD $0x4e040529 // dup v9.4s, v9.s[0]
 	FMOVS 20(R1), F10
+	WORD $0x4e04054b // dup v11.4s, v10.s[0]
 	WORD $0x4e04054a // dup v10.4s, v10.s[0]
-	FMOVS 20(R1), F11
-	WORD $0x4e04056b // dup v11.4s, v11.s[0]
-	VMOV V0.B16, V12.B16
-	VMOV V1.B16, V13.B16
-	VMOV V2.B16, V14.B16
-	VMOV V3.B16, V15.B16
-	VMOV V4.B16, V16.B16
-	VMOV V5.B16, V17.B16
-	VMOV V6.B16, V18.B16
-	VMOV V7.B16, V19.B16
-	VMOV V8.B16, V20.B16
-	VMOV V9.B16, V21.B16
-	VMOV V10.B16, V22.B16
-	VMOV V11.B16, V23.B16
+	VMOV V1.B16, V12.B16
+	VMOV V0.B16, V13.B16
+	VMOV V3.B16, V14.B16
+	VMOV V2.B16, V15.B16
+	VMOV V5.B16, V16.B16
+	VMOV V4.B16, V17.B16
+	VMOV V7.B16, V18.B16
+	VMOV V6.B16, V19.B16
+	VMOV V9.B16, V20.B16
+	VMOV V8.B16, V21.B16
+	VMOV V11.B16, V22.B16
+	VMOV V10.B16, V23.B16
 	B l4
 
 l3:
-	FLDPQ 0(R0), (F0, F12)
-	FLDPQ 32(R0), (F1, F13)
-	FLDPQ 512(R0), (F2, F14)
-	FLDPQ 544(R0), (F3, F15)
+	FLDPQ 0(R0), (F1, F12)
+	FLDPQ 32(R0), (F0, F13)
+	FLDPQ 512(R0), (F3, F14)
+	FLDPQ 544(R0), (F2, F15)
 	ADD $1024, R0, R6
-	FLDPQ 0(R6), (F4, F16)
-	FLDPQ 32(R6), (F5, F17)
-	FLDPQ 512(R6), (F6, F18)
-	FLDPQ 544(R6), (F7, F19)
+	FLDPQ 0(R6), (F5, F16)
+	FLDPQ 32(R6), (F4, F17)
+	FLDPQ 512(R6), (F7, F18)
+	FLDPQ 544(R6), (F6, F19)
 	ADD $2048, R0, R6
-	FLDPQ 0(R6), (F8, F20)
-	FLDPQ 32(R6), (F9, F21)
-	FLDPQ 512(R6), (F10, F22)
-	FLDPQ 544(R6), (F11, F23)
+	FLDPQ 0(R6), (F9, F20)
+	FLDPQ 32(R6), (F8, F21)
+	FLDPQ 512(R6), (F11, F22)
+	FLDPQ 544(R6), (F10, F23)
 
 l4:
 	MOVD R2, R6
@@ -85,38 +79,38 @@ l5:
 	FLDPQ 0(R6), (F24, F25)
 	FLDPQ 32(R6), (F26, F27)
 	FMOVS 0(R7), F28
-	WORD $0x4f9c1300 // fmla v0.4s, v24.4s, v28.s[0]
+	WORD $0x4f9c1301 // fmla v1.4s, v24.4s, v28.s[0]
 	WORD $0x4f9c132c // fmla v12.4s, v25.4s, v28.s[0]
-	WORD $0x4f9c1341 // fmla v1.4s, v26.4s, v28.s[0]
+	WORD $0x4f9c1340 // fmla v0.4s, v26.4s, v28.s[0]
 	WORD $0x4f9c136d // fmla v13.4s, v27.4s, v28.s[0]
 	ADD R3<<0, R7, R10
 	FMOVS 0(R10), F28
-	WORD $0x4f9c1302 // fmla v2.4s, v24.4s, v28.s[0]
+	WORD $0x4f9c1303 // fmla v3.4s, v24.4s, v28.s[0]
 	WORD $0x4f9c132e // fmla v14.4s, v25.4s, v28.s[0]
-	WORD $0x4f9c1343 // fmla v3.4s, v26.4s, v28.s[0]
+	WORD $0x4f9c1342 // fmla v2.4s, v26.4s, v28.s[0]
 	WORD $0x4f9c136f // fmla v15.4s, v27.4s, v28.s[0]
 	ADD R3<<1, R7, R10
 	FMOVS 0(R10), F28
-	WORD $0x4f9c1304 // fmla v4.4s, v24.4s, v28.s[0]
+	WORD $0x4f9c1305 // fmla v5.4s, v24.4s, v28.s[0]
 	WORD $0x4f9c1330 // fmla v16.4s, v25.4s, v28.s[0]
-	WORD $0x4f9c1345 // fmla v5.4s, v26.4s, v28.s[0]
+	WORD $0x4f9c1344 // fmla v4.4s, v26.4s, v28.s[0]
 	WORD $0x4f9c1371 // fmla v17.4s, v27.4s, v28.s[0]
 	FMOVS 0(R8), F28
-	WORD $0x4f9c1306 // fmla v6.4s, v24.4s, v28.s[0]
+	WORD $0x4f9c1307 // fmla v7.4s, v24.4s, v28.s[0]
 	WORD $0x4f9c1332 // fmla v18.4s, v25.4s, v28.s[0]
-	WORD $0x4f9c1347 // fmla v7.4s, v26.4s, v28.s[0]
+	WORD $0x4f9c1346 // fmla v6.4s, v26.4s, v28.s[0]
 	WORD $0x4f9c1373 // fmla v19.4s, v27.4s, v28.s[0]
 	ADD R3<<0, R8, R10
 	FMOVS 0(R10), F28
-	WORD $0x4f9c1308 // fmla v8.4s, v24.4s, v28.s[0]
+	WORD $0x4f9c1309 // fmla v9.4s, v24.4s, v28.s[0]
 	WORD $0x4f9c1334 // fmla v20.4s, v25.4s, v28.s[0]
-	WORD $0x4f9c1349 // fmla v9.4s, v26.4s, v28.s[0]
+	WORD $0x4f9c1348 // fmla v8.4s, v26.4s, v28.s[0]
 	WORD $0x4f9c1375 // fmla v21.4s, v27.4s, v28.s[0]
 	ADD R3<<1, R8, R10
 	FMOVS 0(R10), F28
-	WORD $0x4f9c130a // fmla v10.4s, v24.4s, v28.s[0]
+	WORD $0x4f9c130b // fmla v11.4s, v24.4s, v28.s[0]
 	WORD $0x4f9c1336 // fmla v22.4s, v25.4s, v28.s[0]
-	WORD $0x4f9c134b // fmla v11.4s, v26.4s, v28.s[0]
+	WORD $0x4f9c134a // fmla v10.4s, v26.4s, v28.s[0]
 	WORD $0x4f9c1377 // fmla v23.4s, v27.4s, v28.s[0]
 	ADD $512, R6, R6
 	ADD R4, R7, R7
@@ -126,20 +120,20 @@ l5:
 	BGE l5
 
 l6:
-	FSTPQ (F0, F12), 0(R0)
-	FSTPQ (F1, F13), 32(R0)
-	FSTPQ (F2, F14), 512(R0)
-	FSTPQ (F3, F15), 544(R0)
+	FSTPQ (F1, F12), 0(R0)
+	FSTPQ (F0, F13), 32(R0)
+	FSTPQ (F3, F14), 512(R0)
+	FSTPQ (F2, F15), 544(R0)
 	ADD $1024, R0, R6
-	FSTPQ (F4, F16), 0(R6)
-	FSTPQ (F5, F17), 32(R6)
-	FSTPQ (F6, F18), 512(R6)
-	FSTPQ (F7, F19), 544(R6)
+	FSTPQ (F5, F16), 0(R6)
+	FSTPQ (F4, F17), 32(R6)
+	FSTPQ (F7, F18), 512(R6)
+	FSTPQ (F6, F19), 544(R6)
 	ADD $2048, R0, R6
-	FSTPQ (F8, F20), 0(R6)
-	FSTPQ (F9, F21), 32(R6)
-	FSTPQ (F10, F22), 512(R6)
-	FSTPQ (F11, F23), 544(R6)
+	FSTPQ (F9, F20), 0(R6)
+	FSTPQ (F8, F21), 32(R6)
+	FSTPQ (F11, F22), 512(R6)
+	FSTPQ (F10, F23), 544(R6)
 	ADD $64, R0, R0
 	ADD $64, R2, R2
 	SUB $64, R5, R5
@@ -164,41 +158,37 @@ l7:
 	TST R1, R1
 	BEQ l9
 	FMOVS 0(R1), F0
+	WORD $0x4e040401 // dup v1.4s, v0.s[0]
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVS 0(R1), F1
-	WORD $0x4e040421 // dup v1.4s, v1.s[0]
 	FMOVS 4(R1), F2
+	WORD $0x4e040443 // dup v3.4s, v2.s[0]
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
-	FMOVS 4(R1), F3
-	WORD $0x4e040463 // dup v3.4s, v3.s[0]
 	FMOVS 8(R1), F4
+	WORD $0x4e040485 // dup v5.4s, v4.s[0]
 	WORD $0x4e040484 // dup v4.4s, v4.s[0]
-	FMOVS 8(R1), F5
-	WORD $0x4e0404a5 // dup v5.4s, v5.s[0]
 	FMOVS 12(R1), F6
+	WORD $0x4e0404c7 // dup v7.4s, v6.s[0]
 	WORD $0x4e0404c6 // dup v6.4s, v6.s[0]
-	FMOVS 12(R1), F7
-	WORD $0x4e0404e7 // dup v7.4s, v7.s[0]
-	VMOV V0.B16, V8.B16
-	VMOV V1.B16, V9.B16
-	VMOV V2.B16, V10.B16
-	VMOV V3.B16, V11.B16
-	VMOV V4.B16, V12.B16
-	VMOV V5.B16, V13.B16
-	VMOV V6.B16, V14.B16
-	VMOV V7.B16, V15.B16
+	VMOV V1.B16, V8.B16
+	VMOV V0.B16, V9.B16
+	VMOV V3.B16, V10.B16
+	VMOV V2.B16, V11.B16
+	VMOV V5.B16, V12.B16
+	VMOV V4.B16, V13.B16
+	VMOV V7.B16, V14.B16
+	VMOV V6.B16, V15.B16
 	B l10
 
 l9:
-	FLDPQ 0(R0), (F0, F8)
-	FLDPQ 32(R0), (F1, F9)
-	FLDPQ 512(R0), (F2, F10)
-	FLDPQ 544(R0), (F3, F11)
+	FLDPQ 0(R0), (F1, F8)
+	FLDPQ 32(R0), (F0, F9)
+	FLDPQ 512(R0), (F3, F10)
+	FLDPQ 544(R0), (F2, F11)
 	ADD $1024, R0, R6
-	FLDPQ 0(R6), (F4, F12)
-	FLDPQ 32(R6), (F5, F13)
-	FLDPQ 512(R6), (F6, F14)
-	FLDPQ 544(R6), (F7, F15)
+	FLDPQ 0(R6), (F5, F12)
+	FLDPQ 32(R6), (F4, F13)
+	FLDPQ 512(R6), (F7, F14)
+	FLDPQ 544(R6), (F6, F15)
 
 l10:
 	MOVD R2, R6
@@ -213,26 +203,26 @@ l11:
 	FLDPQ 0(R6), (F16, F17)
 	FLDPQ 32(R6), (F18, F19)
 	FMOVS 0(R7), F20
-	WORD $0x4f941200 // fmla v0.4s, v16.4s, v20.s[0]
+	WORD $0x4f941201 // fmla v1.4s, v16.4s, v20.s[0]
 	WORD $0x4f941228 // fmla v8.4s, v17.4s, v20.s[0]
-	WORD $0x4f941241 // fmla v1.4s, v18.4s, v20.s[0]
+	WORD $0x4f941240 // fmla v0.4s, v18.4s, v20.s[0]
 	WORD $0x4f941269 // fmla v9.4s, v19.4s, v20.s[0]
 	ADD R3<<0, R7, R10
 	FMOVS 0(R10), F20
-	WORD $0x4f941202 // fmla v2.4s, v16.4s, v20.s[0]
+	WORD $0x4f941203 // fmla v3.4s, v16.4s, v20.s[0]
 	WORD $0x4f94122a // fmla v10.4s, v17.4s, v20.s[0]
-	WORD $0x4f941243 // fmla v3.4s, v18.4s, v20.s[0]
+	WORD $0x4f941242 // fmla v2.4s, v18.4s, v20.s[0]
 	WORD $0x4f94126b // fmla v11.4s, v19.4s, v20.s[0]
 	ADD R3<<1, R7, R10
 	FMOVS 0(R10), F20
-	WORD $0x4f941204 // fmla v4.4s, v16.4s, v20.s[0]
+	WORD $0x4f941205 // fmla v5.4s, v16.4s, v20.s[0]
 	WORD $0x4f94122c // fmla v12.4s, v17.4s, v20.s[0]
-	WORD $0x4f941245 // fmla v5.4s, v18.4s, v20.s[0]
+	WORD $0x4f941244 // fmla v4.4s, v18.4s, v20.s[0]
 	WORD $0x4f94126d // fmla v13.4s, v19.4s, v20.s[0]
 	FMOVS 0(R8), F20
-	WORD $0x4f941206 // fmla v6.4s, v16.4s, v20.s[0]
+	WORD $0x4f941207 // fmla v7.4s, v16.4s, v20.s[0]
 	WORD $0x4f94122e // fmla v14.4s, v17.4s, v20.s[0]
-	WORD $0x4f941247 // fmla v7.4s, v18.4s, v20.s[0]
+	WORD $0x4f941246 // fmla v6.4s, v18.4s, v20.s[0]
 	WORD $0x4f94126f // fmla v15.4s, v19.4s, v20.s[0]
 	ADD $512, R6, R6
 	ADD R4, R7, R7
@@ -242,15 +232,15 @@ l11:
 	BGE l11
 
 l12:
-	FSTPQ (F0, F8), 0(R0)
-	FSTPQ (F1, F9), 32(R0)
-	FSTPQ (F2, F10), 512(R0)
-	FSTPQ (F3, F11), 544(R0)
+	FSTPQ (F1, F8), 0(R0)
+	FSTPQ (F0, F9), 32(R0)
+	FSTPQ (F3, F10), 512(R0)
+	FSTPQ (F2, F11), 544(R0)
 	ADD $1024, R0, R6
-	FSTPQ (F4, F12), 0(R6)
-	FSTPQ (F5, F13), 32(R6)
-	FSTPQ (F6, F14), 512(R6)
-	FSTPQ (F7, F15), 544(R6)
+	FSTPQ (F5, F12), 0(R6)
+	FSTPQ (F4, F13), 32(R6)
+	FSTPQ (F7, F14), 512(R6)
+	FSTPQ (F6, F15), 544(R6)
 	ADD $64, R0, R0
 	ADD $64, R2, R2
 	SUB $64, R5, R5
@@ -275,24 +265,22 @@ l13:
 	TST R1, R1
 	BEQ l15
 	FMOVS 0(R1), F0
+	WORD $0x4e040401 // dup v1.4s, v0.s[0]
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVS 0(R1), F1
-	WORD $0x4e040421 // dup v1.4s, v1.s[0]
 	FMOVS 4(R1), F2
+	WORD $0x4e040443 // dup v3.4s, v2.s[0]
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
-	FMOVS 4(R1), F3
-	WORD $0x4e040463 // dup v3.4s, v3.s[0]
-	VMOV V0.B16, V4.B16
-	VMOV V1.B16, V5.B16
-	VMOV V2.B16, V6.B16
-	VMOV V3.B16, V7.B16
+	VMOV V1.B16, V4.B16
+	VMOV V0.B16, V5.B16
+	VMOV V3.B16, V6.B16
+	VMOV V2.B16, V7.B16
 	B l16
 
 l15:
-	FLDPQ 0(R0), (F0, F4)
-	FLDPQ 32(R0), (F1, F5)
-	FLDPQ 512(R0), (F2, F6)
-	FLDPQ 544(R0), (F3, F7)
+	FLDPQ 0(R0), (F1, F4)
+	FLDPQ 32(R0), (F0, F5)
+	FLDPQ 512(R0), (F3, F6)
+	FLDPQ 544(R0), (F2, F7)
 
 l16:
 	MOVD R2, R6
@@ -305,15 +293,15 @@ l17:
 	FLDPQ 0(R6), (F8, F9)
 	FLDPQ 32(R6), (F10, F11)
 	FMOVS 0(R7), F12
-	WORD $0x4f8c1100 // fmla v0.4s, v8.4s, v12.s[0]
+	WORD $0x4f8c1101 // fmla v1.4s, v8.4s, v12.s[0]
 	WORD $0x4f8c1124 // fmla v4.4s, v9.4s, v12.s[0]
-	WORD $0x4f8c1141 // fmla v1.4s, v10.4s, v12.s[0]
+	WORD $0x4f8c1140 // fmla v0.4s, v10.4s, v12.s[0]
 	WORD $0x4f8c1165 // fmla v5.4s, v11.4s, v12.s[0]
 	ADD R3<<0, R7, R9
 	FMOVS 0(R9), F12
-	WORD $0x4f8c1102 // fmla v2.4s, v8.4s, v12.s[0]
+	WORD $0x4f8c1103 // fmla v3.4s, v8.4s, v12.s[0]
 	WORD $0x4f8c1126 // fmla v6.4s, v9.4s, v12.s[0]
-	WORD $0x4f8c1143 // fmla v3.4s, v10.4s, v12.s[0]
+	WORD $0x4f8c1142 // fmla v2.4s, v10.4s, v12.s[0]
 	WORD $0x4f8c1167 // fmla v7.4s, v11.4s, v12.s[0]
 	ADD $512, R6, R6
 	ADD R4, R7, R7
@@ -322,10 +310,10 @@ l17:
 	BGE l17
 
 l18:
-	FSTPQ (F0, F4), 0(R0)
-	FSTPQ (F1, F5), 32(R0)
-	FSTPQ (F2, F6), 512(R0)
-	FSTPQ (F3, F7), 544(R0)
+	FSTPQ (F1, F4), 0(R0)
+	FSTPQ (F0, F5), 32(R0)
+	FSTPQ (F3, F6), 512(R0)
+	FSTPQ (F2, F7), 544(R0)
 	ADD $64, R0, R0
 	ADD $64, R2, R2
 	SUB $64, R5, R5
@@ -349,16 +337,15 @@ l19:
 	TST R1, R1
 	BEQ l21
 	FMOVS 0(R1), F0
+	WORD $0x4e040401 // dup v1.4s, v0.s[0]
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
-	FMOVS 0(R1), F1
-	WORD $0x4e040421 // dup v1.4s, v1.s[0]
-	VMOV V0.B16, V2.B16
-	VMOV V1.B16, V3.B16
+	VMOV V1.B16, V2.B16
+	VMOV V0.B16, V3.B16
 	B l22
 
 l21:
-	FLDPQ 0(R0), (F0, F2)
-	FLDPQ 32(R0), (F1, F3)
+	FLDPQ 0(R0), (F1, F2)
+	FLDPQ 32(R0), (F0, F3)
 
 l22:
 	MOVD R2, R5
@@ -371,9 +358,9 @@ l23:
 	FLDPQ 0(R5), (F4, F5)
 	FLDPQ 32(R5), (F6, F7)
 	FMOVS 0(R6), F8
-	WORD $0x4f881080 // fmla v0.4s, v4.4s, v8.s[0]
+	WORD $0x4f881081 // fmla v1.4s, v4.4s, v8.s[0]
 	WORD $0x4f8810a2 // fmla v2.4s, v5.4s, v8.s[0]
-	WORD $0x4f8810c1 // fmla v1.4s, v6.4s, v8.s[0]
+	WORD $0x4f8810c0 // fmla v0.4s, v6.4s, v8.s[0]
 	WORD $0x4f8810e3 // fmla v3.4s, v7.4s, v8.s[0]
 	ADD $512, R5, R5
 	ADD R3, R6, R6
@@ -382,8 +369,8 @@ l23:
 	BGE l23
 
 l24:
-	FSTPQ (F0, F2), 0(R0)
-	FSTPQ (F1, F3), 32(R0)
+	FSTPQ (F1, F2), 0(R0)
+	FSTPQ (F0, F3), 32(R0)
 	ADD $64, R0, R0
 	ADD $64, R2, R2
 	SUB $64, R4, R4
