@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/iqloop/iqloop/internal/outfile"
+	"github.com/iqloop/iqloop/internal/live"
 	"github.com/iqloop/iqloop/internal/plan"
 	"github.com/iqloop/iqloop/internal/report"
 	"github.com/iqloop/iqloop/internal/roles"
@@ -139,6 +140,8 @@ func launch(
 
 	ready(options.String())
 	job := supervise.Job{Name: name, Config: link.Text, Broker: options}
+	job.Excerpts = link.Excerpts()
+	job.Whole = live.WholeOf(link)
 	job.Guests = map[roles.Role][]roles.Role{}
 	var cast []roles.Role
 	for _, members := range link.Processes() {

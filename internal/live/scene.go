@@ -44,35 +44,6 @@ func topicsOf(node *plan.Node) nodeTopics {
 	}
 }
 
-// sceneWindow returns how many samples a sender may be ahead of the channel, and the
-// channel ahead of a listener. That bounds every queue, and how soon a change can act.
-func sceneWindow(p *plan.Plan) int64 {
-	const (
-		seconds     = 0.1
-		bytesOfOne  = 4 << 20
-		bytesOfAll  = 32 << 20 // half of what a broker holds for one client
-		framesOfAll = transport.InboxSize / 4
-	)
-	bytes := largestOfNodes(p, frameSamples)*int64(p.Wire.Size()) + frameOverhead
-	frames := min(framesOfAll, bytesOfAll/bytes) / int64(len(p.Scene.Nodes))
-	frames = min(frames, bytesOfOne/bytes)
-	inTime := int64(min(seconds, p.MaxQueue.Seconds()) * p.Rate)
-	return max(2*p.Layout.SlotSize, min(frames*p.Layout.SlotSize, inTime))
-}
-
-// largestOfNodes returns the largest size that any of the nodes' links has.
-func largestOfNodes(p *plan.Plan, size func(*plan.Plan) int64) int64 {
-	var largest int64
-	for _, node := range p.Scene.Nodes {
-		for _, link := range []*plan.Plan{node.Sends, node.Hears} {
-			if link != nil {
-				largest = max(largest, size(link))
-			}
-		}
-	}
-	return largest
-}
-
 // serveScene is Serve for a scene.
 func serveScene(ctx context.Context, p *plan.Plan, role roles.Role, o Options) (report.Report, error) {
 	if err := checkSceneRole(p, role); err != nil {
@@ -82,6 +53,9 @@ func serveScene(ctx context.Context, p *plan.Plan, role roles.Role, o Options) (
 		return report.Report{}, err
 	}
 
+	if !p.Scene.Partial {
+		o.Whole = WholeOf(p)
+	}
 	if name, isNode := role.NodeName(); isNode {
 		return serveNode(ctx, p, p.Scene.Node(name), o)
 	}

@@ -54,7 +54,7 @@ func newSceneChannel(ctx context.Context, p *plan.Plan, part int, o Options) (*s
 		member:  newMember(ctx, p, own, o),
 		part:    part,
 		cast:    newCast(p, own),
-		window:  sceneWindow(p),
+		window:  o.Whole.Window,
 		timer:   timer,
 		streams: map[transport.Topic]func(*transport.Frame) error{},
 		missed:  map[string]report.Missed{},
@@ -75,7 +75,7 @@ func (c *sceneChannel) addNode(node *plan.Node) {
 		from = &source{node: node, topic: topic, holder: c.cast.seats[seat{Role: node.Role(), Half: roles.TX}]}
 		c.sources = append(c.sources, from)
 		read := topic.marks
-		if node.Sends.Source.External || c.plan.Scene.Carries(c.part, node) {
+		if node.Sends.Source.External || slices.Contains(node.Carriers, c.part) {
 			read = topic.in
 		}
 		c.addRoute(topic.in, node.Sends, transport.ForwardIn)

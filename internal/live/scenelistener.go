@@ -39,7 +39,7 @@ func newListener(ctx context.Context, p *plan.Plan, node *plan.Node, o Options) 
 		member: newMember(ctx, p, seat{Role: node.Role(), Half: roles.RX}, o),
 		node:   node,
 		topic:  topicsOf(node),
-		window: sceneWindow(p),
+		window: o.Whole.Window,
 	}
 	l.addRoute(l.topic.out, node.Hears, transport.ForwardOut)
 	return l

@@ -106,7 +106,7 @@ func newMember(ctx context.Context, p *plan.Plan, where seat, o Options) *member
 		seat:     where,
 		instance: ends.NewRunID(),
 		born:     time.Now(),
-		hash:     p.Agreement().Hash(),
+		hash:     o.Whole.Hash,
 		state:    waiting,
 		changes:  newLedger(p.Allows),
 		changed:  map[string][]string{},
@@ -152,7 +152,7 @@ func (m *member) serve(a actor) (err error) {
 }
 
 func (m *member) play() error {
-	if need, limit := largestOfNodes(m.plan, frameBytes), m.port.conn.MaxPayload(); need > limit {
+	if need, limit := m.options.Whole.FrameBytes, m.port.conn.MaxPayload(); need > limit {
 		cause := fmt.Errorf("makes messages of %d bytes, but the broker's max_payload is %d", need, limit)
 		return m.plan.Values.Fail("frame", cause)
 	}
@@ -257,7 +257,7 @@ func (m *member) noteChanged(changes []chain.Change) {
 			continue
 		}
 		target, err := m.plan.Chains.Find(change.Path)
-		if err != nil { // the plan has allowed it, so this cannot be
+		if err != nil { // the plan is an excerpt without that stage
 			continue
 		}
 		for _, p := range target.Stage.Def.Params {

@@ -50,12 +50,10 @@ func newSender(ctx context.Context, p *plan.Plan, node *plan.Node, o Options) (*
 		member: newMember(ctx, p, seat{Role: node.Role(), Half: roles.TX}, o),
 		node:   node,
 		topic:  topicsOf(node),
-		window: sceneWindow(p),
+		window: o.Whole.Window,
 		grants: make([]grant, p.Scene.Parts),
 	}
-	for part := 1; part <= p.Scene.Parts; part++ {
-		s.sendsMarks = s.sendsMarks || !p.Scene.Carries(part, node)
-	}
+	s.sendsMarks = len(node.Carriers) < p.Scene.Parts
 	s.addRoute(s.topic.in, node.Sends, transport.ForwardIn)
 
 	var err error

@@ -38,6 +38,8 @@ type Options struct {
 	// Supervised means that every process of a scene is being started, so that the
 	// scene waits for them all before it begins.
 	Supervised bool
+	// Whole is needed only with a plan that is an excerpt of a scene.
+	Whole *Whole
 
 	skew time.Duration // added to this role's clock, by tests
 }

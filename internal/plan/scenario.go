@@ -85,6 +85,9 @@ func (p *Plan) Change(r Request) (chain.Change, error) {
 // Allows tells whether a change that came from elsewhere is one that Change could have made.
 func (p *Plan) Allows(c chain.Change) bool {
 	target, err := p.Chains.Find(c.Path)
+	if err != nil && p.Scene != nil && p.Scene.Partial { // it reaches no stage here, and is only remembered
+		return true
+	}
 	if err != nil || c.Path != target.Path() {
 		return false
 	}

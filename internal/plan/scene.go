@@ -22,6 +22,8 @@ type Scene struct {
 	Parts int
 	// MaxWait is how long the scene waits for a node before it goes on without it.
 	MaxWait time.Duration
+	// Partial means that this is an Excerpt of a larger scene.
+	Partial bool
 }
 
 // Node is a source, a sink or both.
@@ -32,6 +34,8 @@ type Node struct {
 	Sends, Hears *Plan
 	// Part is the channel process, from 1, that runs the paths to the node.
 	Part int
+	// Carriers are the channel processes that run a path from it.
+	Carriers []int
 	// TransmitsFirst means that its program never waits to receive before it sends.
 	TransmitsFirst bool
 }
@@ -65,9 +69,9 @@ func (s *Scene) Names() []string {
 	return names
 }
 
-// Carries tells whether a channel process runs a path from a node.
-func (s *Scene) Carries(part int, from *Node) bool {
-	return slices.ContainsFunc(s.Paths, func(p *Path) bool { return p.From == from && p.To.Part == part })
+// Links returns those of the node's halves.
+func (n *Node) Links() []*Plan {
+	return slices.DeleteFunc([]*Plan{n.Sends, n.Hears}, func(link *Plan) bool { return link == nil })
 }
 
 // Role returns the process that plays the node.

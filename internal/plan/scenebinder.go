@@ -420,6 +420,9 @@ func (s *sceneBinder) bindPath(path, mirrors *Path, entry *config.Node, v param.
 	}
 	s.names[path.Name] = true
 	s.scene.Paths = append(s.scene.Paths, path)
+	if !slices.Contains(path.From.Carriers, path.To.Part) {
+		path.From.Carriers = append(path.From.Carriers, path.To.Part)
+	}
 
 	sections := append(s.sendingSections(path.From), entry.Get(chain.Channel))
 	first := s.first[path.To]
@@ -462,8 +465,7 @@ func (s *sceneBinder) checkSum(path, first *Path, v param.Values) error {
 // bindLoners binds the sinks that no path reaches, and warns of them and of the sources that nobody hears.
 func (s *sceneBinder) bindLoners() (err error) {
 	for _, node := range s.scene.Nodes {
-		heard := slices.ContainsFunc(s.scene.Paths, func(p *Path) bool { return p.From == node })
-		if node.Sends != nil && !heard {
+		if node.Sends != nil && len(node.Carriers) == 0 {
 			s.journal.Warn(fmt.Sprintf("nodes.%s: no path starts here, so nobody hears its source", node.Name))
 		}
 		if node.Hears != nil || !s.has(node, "sink") {

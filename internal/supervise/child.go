@@ -32,6 +32,16 @@ type Job struct {
 	Broker transport.Options
 	// Guests holds, for some roles, others that play in the same process, since they share a radio.
 	Guests map[roles.Role][]roles.Role
+	// Excerpts spare the nodes of a scene the checking of all of it, and Whole goes with them.
+	Excerpts map[roles.Role]*plan.Excerpt
+	Whole    *live.Whole
+}
+
+// of returns the job without what only other children need.
+func (j Job) of(role roles.Role) Job {
+	j.Guests = map[roles.Role][]roles.Role{role: j.Guests[role]}
+	j.Excerpts = map[roles.Role]*plan.Excerpt{role: j.Excerpts[role]}
+	return j
 }
 
 // event is a line on a child's standard output.
@@ -68,7 +78,7 @@ func Child(ctx context.Context, role roles.Role, finish <-chan struct{}, prepare
 	go obey(orders, finishNow, leave)
 
 	events := &eventWriter{out: json.NewEncoder(os.Stdout)}
-	link, err := job.link()
+	link, err := job.link(role)
 	if err != nil {
 		events.tell(event{Error: err.Error()})
 		return nil
@@ -117,7 +127,13 @@ func obey(orders *json.Decoder, finish, leave func()) {
 	os.Exit(1)
 }
 
-func (j Job) link() (*plan.Plan, error) {
+// link returns the plan that a role plays. If its excerpt no longer fits, the whole config tells why.
+func (j Job) link(role roles.Role) (*plan.Plan, error) {
+	if excerpt := j.Excerpts[role]; excerpt != nil && len(j.Guests[role]) == 0 {
+		if partial, err := excerpt.Check(j.Name, j.Config); err == nil {
+			return partial, nil
+		}
+	}
 	config, err := plan.Parse(j.Name, j.Config)
 	if err != nil {
 		return nil, err
@@ -146,6 +162,7 @@ func (w *eventWriter) serveOptions(job Job, reports bool, finish <-chan struct{}
 		Finish:       finish,
 		Histograms:   true,
 		Supervised:   true,
+		Whole:        job.Whole,
 		Notify:       w.note,
 		OmitFailures: true, // the role that fails tells the parent itself
 	}

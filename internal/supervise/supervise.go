@@ -139,7 +139,7 @@ func (s *supervisor) spawn(role roles.Role) error {
 
 	s.children[role] = child{process: command.Process, orders: orders}
 	go s.relay(role, command, events)
-	_ = json.NewEncoder(orders).Encode(s.job) // if it has died already, its exit is on the way
+	_ = json.NewEncoder(orders).Encode(s.job.of(role)) // if it has died already, its exit is on the way
 	return nil
 }
 
