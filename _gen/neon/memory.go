@@ -211,7 +211,8 @@ func (t *translator) constantPair(contents []byte, size int) pair {
 	if size <= halfBytes {
 		return pair{r, r}
 	}
-	if copy(high[:], contents[halfBytes:]); high == low {
+	copy(high[:], contents[halfBytes:])
+	if high == low {
 		return pair{r, r}
 	}
 	return pair{r, t.constant(high)}

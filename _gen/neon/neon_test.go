@@ -244,7 +244,8 @@ func probeInputs() []byte {
 			}
 			inputs = binary.LittleEndian.AppendUint32(inputs, word)
 		}
-		if in := inputs[trial*inBytes:]; trial%2 == 1 {
+		if trial%2 == 1 {
+			in := inputs[trial*inBytes:]
 			copy(in[outBytes:], in[:8])
 			copy(in[2*outBytes:], in[:4])
 		}
