@@ -13,6 +13,7 @@ import (
 	"github.com/iqloop/iqloop/internal/plan"
 	"github.com/iqloop/iqloop/internal/report"
 	"github.com/iqloop/iqloop/internal/stats"
+	"github.com/iqloop/iqloop/internal/supervise"
 )
 
 // latencyFlags are the flags of latency, with the console that it prints on.
@@ -169,7 +170,8 @@ func (f *latencyFlags) runWith(
 	if err != nil {
 		return report.Report{}, err
 	}
-	outcome, err := launch(ctx, name, link, f.broker, f.out, func(string) {})
+	job := supervise.Job{Name: name, Histograms: true}
+	outcome, err := launch(ctx, job, link, f.broker, f.out, func(string) {})
 	if err == nil && outcome.Interrupted {
 		return outcome, errInterrupted
 	}

@@ -102,10 +102,13 @@ func tuneRole(l *plan.Plan) {
 // or a link's own broker passes each frame from one goroutine to the next, and
 // between threads that costs a wake-up at every hop.
 func oneThread() {
-	if os.Getenv("GOMAXPROCS") == "" {
+	if !threadsAreChosen() {
 		runtime.GOMAXPROCS(1)
 	}
 }
+
+// threadsAreChosen tells whether the user has taken charge of how a run uses the cores.
+func threadsAreChosen() bool { return os.Getenv("GOMAXPROCS") != "" }
 
 // roleSignals closes finish at the first Ctrl-C of the role that ends the run,
 // and ends ctx at any other signal.

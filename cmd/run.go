@@ -11,8 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/iqloop/iqloop/internal/outfile"
+	"github.com/iqloop/iqloop/internal/hub"
 	"github.com/iqloop/iqloop/internal/live"
+	"github.com/iqloop/iqloop/internal/outfile"
 	"github.com/iqloop/iqloop/internal/plan"
 	"github.com/iqloop/iqloop/internal/report"
 	"github.com/iqloop/iqloop/internal/roles"
@@ -86,12 +87,11 @@ func (f *runFlags) run(name string) error {
 			out.info(endlessNote)
 		}
 	}
-	outcome, err := launch(ctx, name, link, f.broker, out, ready)
+	outcome, err := launch(ctx, supervise.Job{Name: name}, link, f.broker, out, ready)
 	if err != nil {
 		return err
 	}
 
-	outcome.Histograms = nil
 	if err := out.report(outcome, f.json); err != nil {
 		return err
 	}
@@ -115,9 +115,9 @@ func (f *runFlags) showDashboard(ctx context.Context, server *web.Server, broker
 }
 
 // launch runs the roles as processes, with a broker of its own unless the flags
-// name one. It first tells ready where the broker is.
+// name one. It completes the job from the link, and first tells ready where the broker is.
 func launch(
-	ctx context.Context, name string, link *plan.Plan, broker brokerFlags, out *console, ready func(url string),
+	ctx context.Context, job supervise.Job, link *plan.Plan, broker brokerFlags, out *console, ready func(url string),
 ) (report.Report, error) {
 	if err := out.checkFiles(link); err != nil {
 		return report.Report{}, err
@@ -125,21 +125,24 @@ func launch(
 	out.watch(link)
 	defer out.clear()
 
-	options := broker.options()
+	job.Config = link.Text
+	job.Broker = broker.options()
 	if broker.URL == "" {
 		oneThread()
-		own, err := transport.StartBroker(transport.BrokerOptions{})
+		own, err := hub.Start()
 		if err != nil {
 			return report.Report{}, err
 		}
 		defer own.Close()
-		options = transport.Options{URL: own.URL()}
+		job.Broker = transport.Options{URL: own.URL()}
+		if !threadsAreChosen() {
+			job.Placement = supervise.PlacementOf(link)
+		}
 		withdraw := advertise(link.Name, own.URL())
 		defer withdraw()
 	}
 
-	ready(options.String())
-	job := supervise.Job{Name: name, Config: link.Text, Broker: options}
+	ready(job.Broker.String())
 	job.Excerpts = link.Excerpts()
 	job.Whole = live.WholeOf(link)
 	job.Guests = map[roles.Role][]roles.Role{}

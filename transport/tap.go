@@ -7,6 +7,8 @@ import (
 	"io"
 	"net"
 	"sync/atomic"
+
+	"github.com/iqloop/iqloop/internal/socket"
 )
 
 const (
@@ -56,7 +58,7 @@ func (d tapDialer) Dial(network, address string) (net.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newTap(quiet(conn), d.owner), nil
+	return newTap(socket.Quiet(conn), d.owner), nil
 }
 
 func newTap(conn net.Conn, owner *Conn) *tap {

@@ -45,14 +45,14 @@ var tiers = []struct {
 	{packages: []string{
 		"codecs", "feedback", "transport", "internal/model", "internal/layers",
 		"internal/recording", "internal/radio", "internal/soapy", "internal/zmtp", "internal/queue",
-		"internal/motion", "internal/orbit",
+		"internal/hub", "internal/motion", "internal/orbit",
 	}, shared: true},
 	{packages: []string{"dsp"}, shared: true},
 	// Small tools know nothing of signals.
 	{packages: []string{
 		"internal/check", "internal/conventions", "internal/isa", "internal/memory", "internal/outfile",
 		"internal/pace", "internal/packed", "internal/printable", "internal/roles", "internal/stats",
-		"internal/suggest", "internal/table", "internal/textfile",
+		"internal/socket", "internal/suggest", "internal/table", "internal/textfile",
 	}, shared: true},
 }
 

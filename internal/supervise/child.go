@@ -35,6 +35,9 @@ type Job struct {
 	// Excerpts spare the nodes of a scene the checking of all of it, and Whole goes with them.
 	Excerpts map[roles.Role]*plan.Excerpt
 	Whole    *live.Whole
+	// Histograms puts the latency histograms into the final report.
+	Histograms bool
+	Placement  Placement
 }
 
 // of returns the job without what only other children need.
@@ -160,7 +163,7 @@ func (w *eventWriter) serveOptions(job Job, reports bool, finish <-chan struct{}
 	options := live.Options{
 		Broker:       job.Broker,
 		Finish:       finish,
-		Histograms:   true,
+		Histograms:   job.Histograms,
 		Supervised:   true,
 		Whole:        job.Whole,
 		Notify:       w.note,

@@ -59,6 +59,9 @@ type supervisor struct {
 	deaths   []time.Time
 	said     map[string]time.Time
 
+	cores  cores
+	placer *placer // nil if the run stays spread
+
 	finishing bool
 	dismissed bool
 	deadline  <-chan time.Time
@@ -79,6 +82,11 @@ func Run(
 		children: map[roles.Role]child{},
 		messages: make(chan message, 64),
 		said:     map[string]time.Time{},
+	}
+	if job.Placement != Spread {
+		s.cores = allowedCores()
+		s.placer = newPlacer(job.Placement, s.cores.usage(s.processes()))
+		defer s.release()
 	}
 	for _, role := range cast {
 		s.start(role)
@@ -116,6 +124,7 @@ func (s *supervisor) start(role roles.Role) {
 }
 
 func (s *supervisor) spawn(role roles.Role) error {
+	s.release() // a process takes a whole core to start
 	self, err := os.Executable()
 	if err != nil {
 		return err
@@ -179,6 +188,7 @@ func (s *supervisor) handle(m message) {
 	case m.Final:
 		s.final(m)
 	case m.Report != nil:
+		s.place()
 		m.Report.Progress = m.Progress
 		s.progress(*m.Report)
 	}

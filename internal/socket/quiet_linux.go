@@ -1,4 +1,4 @@
-package transport
+package socket
 
 import (
 	"io"
@@ -8,7 +8,7 @@ import (
 	"unsafe"
 )
 
-// quietSocket is a TCP connection that reads and writes without telling Go's scheduler.
+// quiet is a TCP connection that reads and writes without telling Go's scheduler.
 //
 // Go announces each system call to its scheduler, in case the call blocks. After
 // an idle moment, that wakes the scheduler's monitor thread, which then polls on
@@ -16,31 +16,33 @@ import (
 // than the frame does. A Go socket never blocks, so a raw system call is safe.
 // When the socket is not ready, Go's poller still does the waiting, so deadlines
 // and Close work as usual.
-type quietSocket struct {
+type quiet struct {
 	net.Conn
 	raw   syscall.RawConn
 	read  transfer
 	write transfer
+	offer offer
 }
 
-// quiet returns a quietSocket for conn, or conn itself if it is no TCP socket.
-func quiet(conn net.Conn) net.Conn {
+// Quiet returns conn with cheaper reads and writes, if it is a TCP socket.
+func Quiet(conn net.Conn) Conn {
 	tcp, ok := conn.(*net.TCPConn)
 	if !ok {
-		return conn
+		return plain{conn}
 	}
 	raw, err := tcp.SyscallConn()
 	if err != nil {
-		return conn
+		return plain{conn}
 	}
 
-	s := &quietSocket{Conn: conn, raw: raw}
+	s := &quiet{Conn: conn, raw: raw}
 	s.read.prepare("read", syscall.SYS_READ)
 	s.write.prepare("write", syscall.SYS_WRITE)
+	s.offer.prepare()
 	return s
 }
 
-func (s *quietSocket) Read(p []byte) (int, error) {
+func (s *quiet) Read(p []byte) (int, error) {
 	if len(p) == 0 {
 		return 0, nil
 	}
@@ -51,7 +53,7 @@ func (s *quietSocket) Read(p []byte) (int, error) {
 	return n, err
 }
 
-func (s *quietSocket) Write(p []byte) (int, error) {
+func (s *quiet) Write(p []byte) (int, error) {
 	done := 0
 	for done < len(p) {
 		n, err := s.write.run(s.raw.Write, p[done:])
@@ -61,6 +63,35 @@ func (s *quietSocket) Write(p []byte) (int, error) {
 		done += n
 	}
 	return done, nil
+}
+
+func (s *quiet) Offer(head, body []byte) int {
+	o := &s.offer
+	for i, part := range [...][]byte{head, body} {
+		o.parts[i].Base = unsafe.SliceData(part)
+		o.parts[i].SetLen(len(part))
+	}
+	o.taken = 0
+	_ = s.raw.Write(o.try) // a closed socket takes nothing
+	return o.taken
+}
+
+// offer holds the arguments and the result of Offer's system call.
+type offer struct {
+	parts [2]syscall.Iovec
+	taken int
+	try   func(fd uintptr) bool
+}
+
+func (o *offer) prepare() {
+	o.try = func(fd uintptr) bool {
+		count := uintptr(len(o.parts))
+		n, _, errno := syscall.RawSyscall(syscall.SYS_WRITEV, fd, uintptr(unsafe.Pointer(&o.parts)), count)
+		if errno == 0 {
+			o.taken = int(n)
+		}
+		return true // never wait
+	}
 }
 
 // transfer holds the arguments and results of one direction's system call. They

@@ -1,0 +1,161 @@
+package supervise
+
+import (
+	"maps"
+	"math/rand/v2"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/iqloop/iqloop/internal/plan"
+)
+
+// Placement says whether a run's processes may be gathered on one core.
+//
+// A frame passes from process to process, and each sleeps until it comes. Left to
+// itself, the system wakes each on a core that is idle. Waking a core takes far
+// longer than the work on a small frame, and under a hypervisor now and then takes
+// milliseconds. On one core, a frame goes all the way without waking another. So a
+// light run is gathered there, for as long as that core has time to spare.
+type Placement int
+
+// The placements.
+const (
+	Spread        Placement = iota // the system places the processes
+	GatherIfLight                  // once the run is seen to need little
+	GatherAtOnce                   // from the first frame, since the run is expected to need little
+)
+
+// PlacementOf returns what suits a link or a scene whose broker is in this process.
+// Only one that carries plain samples in real time is gathered. A decoder works in
+// bursts, which would make the other roles late.
+func PlacementOf(p *plan.Plan) Placement {
+	const lightRate, lightFrameRate = 4e6, 5e3 // a second
+	switch {
+	case !p.Realtime || p.Heavy() || p.Code != nil || p.Signal != nil:
+		return Spread
+	case p.Scene == nil && p.Rate <= lightRate && p.Rate/float64(p.Layout.SlotSize) <= lightFrameRate:
+		return GatherAtOnce
+	default:
+		return GatherIfLight
+	}
+}
+
+// These are shares of one core's time.
+const (
+	lightUse   = 0.7  // a run that uses less while it is spread may be gathered
+	roomyCore  = 0.5  // on a core that is idle for more than this
+	crowdedOut = 0.15 // and is spread again when that core is idle for less
+	// Cores within this of the idlest are chosen among at random, so that runs which start together part ways.
+	nearlyAsIdle = 0.1
+)
+
+const (
+	// shortestLook is the least time over which the system's counts mean something. They go in steps of 10 ms.
+	shortestLook = 150 * time.Millisecond
+	// A run that has been spread waits before it is gathered again, and twice as long each time.
+	firstWait, longestWait = 500 * time.Millisecond, time.Minute
+)
+
+// usage is what the system has counted up to a moment.
+type usage struct {
+	at   time.Time
+	own  time.Duration         // the CPU time of the run's processes
+	idle map[int]time.Duration // of each core that they may use
+}
+
+// load is the shares of a core's time between two usages.
+type load struct {
+	own  float64
+	idle map[int]float64
+}
+
+func (u usage) since(earlier usage) load {
+	elapsed := u.at.Sub(earlier.at).Seconds()
+	l := load{own: (u.own - earlier.own).Seconds() / elapsed, idle: map[int]float64{}}
+	for core, idle := range u.idle {
+		l.idle[core] = (idle - earlier.idle[core]).Seconds() / elapsed
+	}
+	return l
+}
+
+// idlest returns one of the cores that had the most time to spare.
+func (l load) idlest() int {
+	most := slices.Max(slices.Collect(maps.Values(l.idle)))
+	var best []int
+	for core, idle := range l.idle {
+		if idle >= most-nearlyAsIdle {
+			best = append(best, core)
+		}
+	}
+	return best[rand.IntN(len(best))]
+}
+
+// anyCore stands for all the cores that the run may use.
+const anyCore = -1
+
+// placer decides where the processes run.
+type placer struct {
+	placement Placement
+	core      int
+	last      usage
+	wait      time.Duration
+	notBefore time.Time // the run is not gathered again
+}
+
+func newPlacer(placement Placement, start usage) *placer {
+	return &placer{placement: placement, core: anyCore, last: start, wait: firstWait}
+}
+
+// choose returns the core that the run belongs on, given the latest usage.
+func (p *placer) choose(now usage) int {
+	atOnce := p.placement == GatherAtOnce
+	if len(now.idle) < 2 || !atOnce && now.at.Sub(p.last.at) < shortestLook {
+		return p.core
+	}
+	load := now.since(p.last)
+	p.last = now
+	p.placement = GatherIfLight
+
+	switch idlest := load.idlest(); {
+	case atOnce:
+		p.core = idlest
+	case p.core != anyCore && load.idle[p.core] < crowdedOut:
+		p.core = anyCore
+		p.notBefore = now.at.Add(p.wait)
+		p.wait = min(2*p.wait, longestWait)
+	case p.core == anyCore && now.at.After(p.notBefore) && load.own < lightUse && load.idle[idlest] > roomyCore:
+		p.core = idlest
+	}
+	return p.core
+}
+
+// place moves the processes if the placer wants them elsewhere. It follows each
+// report of progress, so it wakes nothing that was not awake.
+func (s *supervisor) place() {
+	if s.placer == nil {
+		return
+	}
+	processes := s.processes()
+	before := s.placer.core
+	if core := s.placer.choose(s.cores.usage(processes)); core != before {
+		s.cores.confine(processes, core)
+	}
+}
+
+// release lets the processes use every core again.
+func (s *supervisor) release() {
+	if s.placer != nil && s.placer.core != anyCore {
+		s.cores.confine(s.processes(), anyCore)
+		s.placer.core = anyCore
+	}
+}
+
+// processes returns the ids of this process, which has the broker, and of its children.
+func (s *supervisor) processes() []int {
+	ids := []int{os.Getpid()}
+	for _, c := range s.children {
+		ids = append(ids, c.process.Pid)
+	}
+	return ids
+}
