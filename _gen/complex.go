@@ -34,6 +34,13 @@ func (g *gen) multiplyParts(v vector, re, im Op) vector {
 	return product
 }
 
+// joinParts returns byRe + j byIm in the register of byRe. AVX-512 has no plain
+// VADDSUB, so the fused one multiplies by 1.
+func (g *gen) joinParts(byRe, byIm vector) vector {
+	g.VFMADDSUB132PS(g.float(1), g.swapParts(byIm), byRe)
+	return byRe
+}
+
 // rotate emits dst[i] = src[i] table[i] (re + j im), for dsp.Multiply.
 func rotate(g *gen) {
 	g.kernel("rotate", "func(dst, src, table []complex64, re, im float32)")

@@ -10,9 +10,9 @@ import (
 // Eight vectors of output stay in registers while all the taps pass by. The
 // loads of src are unaligned and would set the pace, so they are shared: what
 // one output vector needs for a tap, the vector before it needs for the tap one
-// vector later. Short filters and the last taps go singly.
+// vector later. The taps are therefore taken in combs, whose teeth lie one vector apart.
 func firReal(g *gen) {
-	const outputs, shared = 8, 4
+	const outputs, mostTeeth = 8, 4
 	g.kernel("firReal", "func(dst, src []complex64, taps []float32)")
 	dst, src := g.pointer("dst"), g.pointer("src")
 
@@ -21,8 +21,19 @@ func firReal(g *gen) {
 		x := g.cursor(src)
 		taps := g.pointer("taps")
 		left := g.length("taps")
-		addRealTaps(g, sums, x, taps, left, shared, g.samples())
-		addRealTaps(g, sums, x, taps, left, 1, 1)
+		block := mostTeeth * g.samples()
+		g.loop(left, block, func() {
+			for phase := range g.samples() {
+				addRealComb(g, sums, x.Offset(sampleBytes*phase), taps.Offset(floatBytes*phase), mostTeeth)
+			}
+			g.advance(sampleBytes*block, x)
+			g.advance(floatBytes*block, taps)
+		})
+		lastCombs(g, left, mostTeeth, func(teeth int) {
+			addRealComb(g, sums, x, taps, teeth)
+			g.advance(sampleBytes, x)
+			g.advance(floatBytes, taps)
+		})
 
 		g.storeAll(sums, dst)
 		g.advance(outputs*g.width, dst, src)
@@ -30,30 +41,43 @@ func firReal(g *gen) {
 	g.done()
 }
 
-// addRealTaps emits a loop that adds shared times phases taps to the sums, for
-// as long as so many are left. In each phase, shared taps that lie one vector
-// apart use the same loads.
-func addRealTaps(g *gen, sums []vector, x, taps Mem, left reg.Register, shared, phases int) {
-	g.loop(left, shared*phases, func() {
-		for phase := range phases {
-			weights := make([]vector, shared)
-			for q := range weights {
-				weights[q] = g.broadcast(taps.Offset(floatBytes * (phase + q*g.samples())))
-			}
+// lastCombs covers the taps that are left after the whole blocks. A comb starts at
+// each of the first vector of them, and has as many teeth as fit. comb emits one
+// and moves on by a tap.
+func lastCombs(g *gen, left reg.Register, mostTeeth int, comb func(teeth int)) {
+	end := g.label()
+	last := g.copyOf(left) // what is left once every comb has been taken
+	g.SUBQ(U32(g.samples()), last)
+	for teeth := mostTeeth; teeth > 0; teeth-- {
+		top, shorter := g.label(), g.label()
+		g.Label(top)
+		g.CMPQ(left, U32((teeth-1)*g.samples()))
+		g.JLE(LabelRef(shorter))
+		comb(teeth)
+		g.SUBQ(U32(1), left)
+		g.CMPQ(left, last)
+		g.JG(LabelRef(top))
+		g.JMP(LabelRef(end))
+		g.Label(shorter)
+	}
+	g.Label(end)
+}
 
-			for j := range len(sums) + shared - 1 {
-				v := g.load(x.Offset(sampleBytes*phase + j*g.width))
-				for q, weight := range weights {
-					output := j - q
-					if output >= 0 && output < len(sums) {
-						g.VFMADD231PS(weight, v, sums[output])
-					}
-				}
+// addRealComb adds the products of so many taps, one vector apart, to the sums.
+func addRealComb(g *gen, sums []vector, x, taps Mem, teeth int) {
+	weights := make([]vector, teeth)
+	for tooth := range weights {
+		weights[tooth] = g.broadcast(taps.Offset(floatBytes * tooth * g.samples()))
+	}
+	for j := range len(sums) + teeth - 1 {
+		v := g.load(x.Offset(j * g.width))
+		for tooth, weight := range weights {
+			output := j - tooth
+			if output >= 0 && output < len(sums) {
+				g.VFMADD231PS(weight, v, sums[output])
 			}
 		}
-		g.advance(sampleBytes*shared*phases, x)
-		g.advance(floatBytes*shared*phases, taps)
-	})
+	}
 }
 
 // firComplex is firReal for complex taps, as dsp.firComplexGo. It filters with
@@ -80,9 +104,7 @@ func firComplex(g *gen) {
 		})
 
 		for j := range outputs {
-			// AVX-512 has no plain VADDSUB, so the fused one multiplies by 1.
-			g.VFMADDSUB132PS(g.float(1), g.swapParts(byIm[j]), byRe[j])
-			g.VMOVUPS(byRe[j], dst.Offset(j*g.width))
+			g.VMOVUPS(g.joinParts(byRe[j], byIm[j]), dst.Offset(j*g.width))
 		}
 		g.advance(outputs*g.width, dst, src)
 	})

@@ -16,7 +16,7 @@ const (
 type FIR struct {
 	taps     []complex64 // reversed
 	realTaps []float32   // reversed; nil unless every tap is real
-	line     []complex64 // the history, then the chunk in hand
+	line     []complex64 // the history, then the chunk in hand; made at the first Process
 
 	// The kernels take only whole groups, so a last, short one is padded here.
 	edgeIn []complex64
@@ -32,7 +32,6 @@ func NewFIR(taps []complex64) *FIR {
 	history := len(taps) - 1
 	f := &FIR{
 		taps:   slices.Clone(taps),
-		line:   make([]complex64, history+firChunk),
 		edgeIn: make([]complex64, history+firGroup),
 	}
 	slices.Reverse(f.taps)
@@ -40,8 +39,9 @@ func NewFIR(taps []complex64) *FIR {
 	// Real taps need only half the multiplications.
 	isComplex := func(tap complex64) bool { return imag(tap) != 0 }
 	if !slices.ContainsFunc(taps, isComplex) {
-		for _, tap := range f.taps {
-			f.realTaps = append(f.realTaps, real(tap))
+		f.realTaps = make([]float32, len(taps))
+		for i, tap := range f.taps {
+			f.realTaps[i] = real(tap)
 		}
 	}
 	return f
@@ -52,6 +52,9 @@ func NewFIR(taps []complex64) *FIR {
 func (f *FIR) Process(dst, src []complex64) {
 	needLength("FIR.Process's dst", len(dst), len(src))
 	history := len(f.taps) - 1
+	if f.line == nil {
+		f.line = make([]complex64, history+firChunk)
+	}
 	for len(src) > 0 {
 		n := copy(f.line[history:], src)
 		f.Apply(dst[:n], f.line)

@@ -360,10 +360,231 @@ l3:
 	BGE l3
 
 l4:
-	CMP $1, R5
-	BLT l6
+	MOVD R5, R6
+	SUB $4, R6, R6
 
-l5:
+l6:
+	CMP $12, R5
+	BLE l7
+	FMOVS 0(R4), F16
+	FMOVS 16(R4), F17
+	FMOVS 32(R4), F18
+	FMOVS 48(R4), F19
+	FLDPQ 0(R3), (F20, F21)
+	WORD $0x4f901280 // fmla v0.4s, v20.4s, v16.s[0]
+	WORD $0x4f9012a8 // fmla v8.4s, v21.4s, v16.s[0]
+	FLDPQ 32(R3), (F20, F21)
+	WORD $0x4f901281 // fmla v1.4s, v20.4s, v16.s[0]
+	WORD $0x4f9012a9 // fmla v9.4s, v21.4s, v16.s[0]
+	WORD $0x4f911280 // fmla v0.4s, v20.4s, v17.s[0]
+	WORD $0x4f9112a8 // fmla v8.4s, v21.4s, v17.s[0]
+	FLDPQ 64(R3), (F20, F21)
+	WORD $0x4f901282 // fmla v2.4s, v20.4s, v16.s[0]
+	WORD $0x4f9012aa // fmla v10.4s, v21.4s, v16.s[0]
+	WORD $0x4f911281 // fmla v1.4s, v20.4s, v17.s[0]
+	WORD $0x4f9112a9 // fmla v9.4s, v21.4s, v17.s[0]
+	WORD $0x4f921280 // fmla v0.4s, v20.4s, v18.s[0]
+	WORD $0x4f9212a8 // fmla v8.4s, v21.4s, v18.s[0]
+	FLDPQ 96(R3), (F20, F21)
+	WORD $0x4f901283 // fmla v3.4s, v20.4s, v16.s[0]
+	WORD $0x4f9012ab // fmla v11.4s, v21.4s, v16.s[0]
+	WORD $0x4f911282 // fmla v2.4s, v20.4s, v17.s[0]
+	WORD $0x4f9112aa // fmla v10.4s, v21.4s, v17.s[0]
+	WORD $0x4f921281 // fmla v1.4s, v20.4s, v18.s[0]
+	WORD $0x4f9212a9 // fmla v9.4s, v21.4s, v18.s[0]
+	WORD $0x4f931280 // fmla v0.4s, v20.4s, v19.s[0]
+	WORD $0x4f9312a8 // fmla v8.4s, v21.4s, v19.s[0]
+	FLDPQ 128(R3), (F20, F21)
+	WORD $0x4f901284 // fmla v4.4s, v20.4s, v16.s[0]
+	WORD $0x4f9012ac // fmla v12.4s, v21.4s, v16.s[0]
+	WORD $0x4f911283 // fmla v3.4s, v20.4s, v17.s[0]
+	WORD $0x4f9112ab // fmla v11.4s, v21.4s, v17.s[0]
+	WORD $0x4f921282 // fmla v2.4s, v20.4s, v18.s[0]
+	WORD $0x4f9212aa // fmla v10.4s, v21.4s, v18.s[0]
+	WORD $0x4f931281 // fmla v1.4s, v20.4s, v19.s[0]
+	WORD $0x4f9312a9 // fmla v9.4s, v21.4s, v19.s[0]
+	FLDPQ 160(R3), (F20, F21)
+	WORD $0x4f901285 // fmla v5.4s, v20.4s, v16.s[0]
+	WORD $0x4f9012ad // fmla v13.4s, v21.4s, v16.s[0]
+	WORD $0x4f911284 // fmla v4.4s, v20.4s, v17.s[0]
+	WORD $0x4f9112ac // fmla v12.4s, v21.4s, v17.s[0]
+	WORD $0x4f921283 // fmla v3.4s, v20.4s, v18.s[0]
+	WORD $0x4f9212ab // fmla v11.4s, v21.4s, v18.s[0]
+	WORD $0x4f931282 // fmla v2.4s, v20.4s, v19.s[0]
+	WORD $0x4f9312aa // fmla v10.4s, v21.4s, v19.s[0]
+	FLDPQ 192(R3), (F20, F21)
+	WORD $0x4f901286 // fmla v6.4s, v20.4s, v16.s[0]
+	WORD $0x4f9012ae // fmla v14.4s, v21.4s, v16.s[0]
+	WORD $0x4f911285 // fmla v5.4s, v20.4s, v17.s[0]
+	WORD $0x4f9112ad // fmla v13.4s, v21.4s, v17.s[0]
+	WORD $0x4f921284 // fmla v4.4s, v20.4s, v18.s[0]
+	WORD $0x4f9212ac // fmla v12.4s, v21.4s, v18.s[0]
+	WORD $0x4f931283 // fmla v3.4s, v20.4s, v19.s[0]
+	WORD $0x4f9312ab // fmla v11.4s, v21.4s, v19.s[0]
+	FLDPQ 224(R3), (F20, F21)
+	WORD $0x4f901287 // fmla v7.4s, v20.4s, v16.s[0]
+	WORD $0x4f9012af // fmla v15.4s, v21.4s, v16.s[0]
+	WORD $0x4f911286 // fmla v6.4s, v20.4s, v17.s[0]
+	WORD $0x4f9112ae // fmla v14.4s, v21.4s, v17.s[0]
+	WORD $0x4f921285 // fmla v5.4s, v20.4s, v18.s[0]
+	WORD $0x4f9212ad // fmla v13.4s, v21.4s, v18.s[0]
+	WORD $0x4f931284 // fmla v4.4s, v20.4s, v19.s[0]
+	WORD $0x4f9312ac // fmla v12.4s, v21.4s, v19.s[0]
+	FLDPQ 256(R3), (F16, F20)
+	WORD $0x4f911207 // fmla v7.4s, v16.4s, v17.s[0]
+	WORD $0x4f91128f // fmla v15.4s, v20.4s, v17.s[0]
+	WORD $0x4f921206 // fmla v6.4s, v16.4s, v18.s[0]
+	WORD $0x4f92128e // fmla v14.4s, v20.4s, v18.s[0]
+	WORD $0x4f931205 // fmla v5.4s, v16.4s, v19.s[0]
+	WORD $0x4f93128d // fmla v13.4s, v20.4s, v19.s[0]
+	FLDPQ 288(R3), (F16, F17)
+	WORD $0x4f921207 // fmla v7.4s, v16.4s, v18.s[0]
+	WORD $0x4f92122f // fmla v15.4s, v17.4s, v18.s[0]
+	WORD $0x4f931206 // fmla v6.4s, v16.4s, v19.s[0]
+	WORD $0x4f93122e // fmla v14.4s, v17.4s, v19.s[0]
+	FLDPQ 320(R3), (F16, F17)
+	WORD $0x4f931207 // fmla v7.4s, v16.4s, v19.s[0]
+	WORD $0x4f93122f // fmla v15.4s, v17.4s, v19.s[0]
+	ADD $8, R3, R3
+	ADD $4, R4, R4
+	SUB $1, R5, R5
+	CMP R6, R5
+	BGT l6
+	B l5
+
+l7:
+
+l8:
+	CMP $8, R5
+	BLE l9
+	FMOVS 0(R4), F16
+	FMOVS 16(R4), F17
+	FMOVS 32(R4), F18
+	FLDPQ 0(R3), (F19, F20)
+	WORD $0x4f901260 // fmla v0.4s, v19.4s, v16.s[0]
+	WORD $0x4f901288 // fmla v8.4s, v20.4s, v16.s[0]
+	FLDPQ 32(R3), (F19, F20)
+	WORD $0x4f901261 // fmla v1.4s, v19.4s, v16.s[0]
+	WORD $0x4f901289 // fmla v9.4s, v20.4s, v16.s[0]
+	WORD $0x4f911260 // fmla v0.4s, v19.4s, v17.s[0]
+	WORD $0x4f911288 // fmla v8.4s, v20.4s, v17.s[0]
+	FLDPQ 64(R3), (F19, F20)
+	WORD $0x4f901262 // fmla v2.4s, v19.4s, v16.s[0]
+	WORD $0x4f90128a // fmla v10.4s, v20.4s, v16.s[0]
+	WORD $0x4f911261 // fmla v1.4s, v19.4s, v17.s[0]
+	WORD $0x4f911289 // fmla v9.4s, v20.4s, v17.s[0]
+	WORD $0x4f921260 // fmla v0.4s, v19.4s, v18.s[0]
+	WORD $0x4f921288 // fmla v8.4s, v20.4s, v18.s[0]
+	FLDPQ 96(R3), (F19, F20)
+	WORD $0x4f901263 // fmla v3.4s, v19.4s, v16.s[0]
+	WORD $0x4f90128b // fmla v11.4s, v20.4s, v16.s[0]
+	WORD $0x4f911262 // fmla v2.4s, v19.4s, v17.s[0]
+	WORD $0x4f91128a // fmla v10.4s, v20.4s, v17.s[0]
+	WORD $0x4f921261 // fmla v1.4s, v19.4s, v18.s[0]
+	WORD $0x4f921289 // fmla v9.4s, v20.4s, v18.s[0]
+	FLDPQ 128(R3), (F19, F20)
+	WORD $0x4f901264 // fmla v4.4s, v19.4s, v16.s[0]
+	WORD $0x4f90128c // fmla v12.4s, v20.4s, v16.s[0]
+	WORD $0x4f911263 // fmla v3.4s, v19.4s, v17.s[0]
+	WORD $0x4f91128b // fmla v11.4s, v20.4s, v17.s[0]
+	WORD $0x4f921262 // fmla v2.4s, v19.4s, v18.s[0]
+	WORD $0x4f92128a // fmla v10.4s, v20.4s, v18.s[0]
+	FLDPQ 160(R3), (F19, F20)
+	WORD $0x4f901265 // fmla v5.4s, v19.4s, v16.s[0]
+	WORD $0x4f90128d // fmla v13.4s, v20.4s, v16.s[0]
+	WORD $0x4f911264 // fmla v4.4s, v19.4s, v17.s[0]
+	WORD $0x4f91128c // fmla v12.4s, v20.4s, v17.s[0]
+	WORD $0x4f921263 // fmla v3.4s, v19.4s, v18.s[0]
+	WORD $0x4f92128b // fmla v11.4s, v20.4s, v18.s[0]
+	FLDPQ 192(R3), (F19, F20)
+	WORD $0x4f901266 // fmla v6.4s, v19.4s, v16.s[0]
+	WORD $0x4f90128e // fmla v14.4s, v20.4s, v16.s[0]
+	WORD $0x4f911265 // fmla v5.4s, v19.4s, v17.s[0]
+	WORD $0x4f91128d // fmla v13.4s, v20.4s, v17.s[0]
+	WORD $0x4f921264 // fmla v4.4s, v19.4s, v18.s[0]
+	WORD $0x4f92128c // fmla v12.4s, v20.4s, v18.s[0]
+	FLDPQ 224(R3), (F19, F20)
+	WORD $0x4f901267 // fmla v7.4s, v19.4s, v16.s[0]
+	WORD $0x4f90128f // fmla v15.4s, v20.4s, v16.s[0]
+	WORD $0x4f911266 // fmla v6.4s, v19.4s, v17.s[0]
+	WORD $0x4f91128e // fmla v14.4s, v20.4s, v17.s[0]
+	WORD $0x4f921265 // fmla v5.4s, v19.4s, v18.s[0]
+	WORD $0x4f92128d // fmla v13.4s, v20.4s, v18.s[0]
+	FLDPQ 256(R3), (F16, F19)
+	WORD $0x4f911207 // fmla v7.4s, v16.4s, v17.s[0]
+	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
+	WORD $0x4f921206 // fmla v6.4s, v16.4s, v18.s[0]
+	WORD $0x4f92126e // fmla v14.4s, v19.4s, v18.s[0]
+	FLDPQ 288(R3), (F16, F17)
+	WORD $0x4f921207 // fmla v7.4s, v16.4s, v18.s[0]
+	WORD $0x4f92122f // fmla v15.4s, v17.4s, v18.s[0]
+	ADD $8, R3, R3
+	ADD $4, R4, R4
+	SUB $1, R5, R5
+	CMP R6, R5
+	BGT l8
+	B l5
+
+l9:
+
+l10:
+	CMP $4, R5
+	BLE l11
+	FMOVS 0(R4), F16
+	FMOVS 16(R4), F17
+	FLDPQ 0(R3), (F18, F19)
+	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
+	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
+	FLDPQ 32(R3), (F18, F19)
+	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
+	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
+	WORD $0x4f911240 // fmla v0.4s, v18.4s, v17.s[0]
+	WORD $0x4f911268 // fmla v8.4s, v19.4s, v17.s[0]
+	FLDPQ 64(R3), (F18, F19)
+	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
+	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
+	WORD $0x4f911241 // fmla v1.4s, v18.4s, v17.s[0]
+	WORD $0x4f911269 // fmla v9.4s, v19.4s, v17.s[0]
+	FLDPQ 96(R3), (F18, F19)
+	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
+	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
+	WORD $0x4f911242 // fmla v2.4s, v18.4s, v17.s[0]
+	WORD $0x4f91126a // fmla v10.4s, v19.4s, v17.s[0]
+	FLDPQ 128(R3), (F18, F19)
+	WORD $0x4f901244 // fmla v4.4s, v18.4s, v16.s[0]
+	WORD $0x4f90126c // fmla v12.4s, v19.4s, v16.s[0]
+	WORD $0x4f911243 // fmla v3.4s, v18.4s, v17.s[0]
+	WORD $0x4f91126b // fmla v11.4s, v19.4s, v17.s[0]
+	FLDPQ 160(R3), (F18, F19)
+	WORD $0x4f901245 // fmla v5.4s, v18.4s, v16.s[0]
+	WORD $0x4f90126d // fmla v13.4s, v19.4s, v16.s[0]
+	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
+	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
+	FLDPQ 192(R3), (F18, F19)
+	WORD $0x4f901246 // fmla v6.4s, v18.4s, v16.s[0]
+	WORD $0x4f90126e // fmla v14.4s, v19.4s, v16.s[0]
+	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
+	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
+	FLDPQ 224(R3), (F18, F19)
+	WORD $0x4f901247 // fmla v7.4s, v18.4s, v16.s[0]
+	WORD $0x4f90126f // fmla v15.4s, v19.4s, v16.s[0]
+	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
+	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
+	FLDPQ 256(R3), (F16, F18)
+	WORD $0x4f911207 // fmla v7.4s, v16.4s, v17.s[0]
+	WORD $0x4f91124f // fmla v15.4s, v18.4s, v17.s[0]
+	ADD $8, R3, R3
+	ADD $4, R4, R4
+	SUB $1, R5, R5
+	CMP R6, R5
+	BGT l10
+	B l5
+
+l11:
+
+l12:
+	CMP $0, R5
+	BLE l13
 	FMOVS 0(R4), F16
 	FLDPQ 0(R3), (F17, F18)
 	WORD $0x4f901220 // fmla v0.4s, v17.4s, v16.s[0]
@@ -392,10 +613,13 @@ l5:
 	ADD $8, R3, R3
 	ADD $4, R4, R4
 	SUB $1, R5, R5
-	CMP $1, R5
-	BGE l5
+	CMP R6, R5
+	BGT l12
+	B l5
 
-l6:
+l13:
+
+l5:
 	FSTPQ (F0, F8), 0(R0)
 	FSTPQ (F1, F9), 32(R0)
 	FSTPQ (F2, F10), 64(R0)
@@ -422,9 +646,9 @@ TEXT ·firComplexNEON(SB), NOSPLIT, $0-72
 	MOVD src_base+24(FP), R1
 	MOVD dst_len+8(FP), R2
 	CMP $16, R2
-	BLT l8
+	BLT l15
 
-l7:
+l14:
 	WORD $0x6f00e402 // movi v2.2d, #0x0
 	WORD $0x6f00e403 // movi v3.2d, #0x0
 	WORD $0x6f00e404 // movi v4.2d, #0x0
@@ -445,9 +669,9 @@ l7:
 	VMOV V7.B16, V15.B16
 	VMOV V8.B16, V16.B16
 	VMOV V9.B16, V17.B16
-	BLT l10
+	BLT l17
 
-l9:
+l16:
 	FMOVS 0(R4), F18
 	FMOVS 4(R4), F19
 	FLDPQ 0(R3), (F20, F21)
@@ -474,9 +698,9 @@ l9:
 	ADD $8, R4, R4
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l9
+	BGE l16
 
-l10:
+l17:
 	WORD $0x4ea008c6 // rev64 v6.4s, v6.4s
 	WORD $0x4ea009ce // rev64 v14.4s, v14.4s
 	VEOR V0.B16, V6.B16, V6.B16
@@ -509,9 +733,9 @@ l10:
 	ADD $128, R1, R1
 	SUB $16, R2, R2
 	CMP $16, R2
-	BGE l7
+	BGE l14
 
-l8:
+l15:
 	RET
 
 DATA firComplexNEONConstants<>+0(SB)/8, $0x0000000080000000

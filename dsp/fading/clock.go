@@ -1,6 +1,9 @@
 package fading
 
-import "math"
+import (
+	"math"
+	"math/bits"
+)
 
 const (
 	// With this many knots in a turn of the fastest ray, the straight lines
@@ -25,6 +28,7 @@ const (
 // knots, and straight lines join them. The clock also says where those are.
 type clock struct {
 	doppler float64 // in turns a sample
+	fastest float64 // that, or the end of a ramp if it is higher
 	since   int64   // the index of the last change
 	turns   float64 // at that index
 
@@ -38,7 +42,7 @@ type clock struct {
 
 // set gives the clock a steady pace from an index on.
 func (c *clock) set(doppler float64, at int64) {
-	*c = clock{doppler: doppler, since: at, turns: c.turnsAt(at), spacing: widestSpacing}
+	*c = clock{doppler: doppler, fastest: doppler, since: at, turns: c.turnsAt(at), spacing: widestSpacing}
 	for c.spacing > 1 && doppler*float64(c.spacing) > 1.0/knotsPerTurn {
 		c.spacing /= 2
 	}
@@ -66,8 +70,8 @@ func (c *clock) ramp(to float64, samples, steps int64) bool {
 
 	c.origin = c.since
 	c.spacing = widestSpacing
-	fastest := max(c.doppler, to)
-	for c.spacing > 1 && (fastest*float64(c.spacing) > 1.0/rampKnotsPerTurn || strays(c.spacing)) {
+	c.fastest = max(c.doppler, to)
+	for c.spacing > 1 && (c.fastest*float64(c.spacing) > 1.0/rampKnotsPerTurn || strays(c.spacing)) {
 		c.spacing /= 2
 	}
 	return true
@@ -88,6 +92,12 @@ func (c *clock) turnsAt(index int64) float64 { return c.turns + c.sinceChange(in
 
 // indexOf returns the index of a knot.
 func (c *clock) indexOf(knot int64) int64 { return c.origin + knot*c.spacing }
+
+// locate returns the last knot at or before an index, and the samples since.
+func (c *clock) locate(index int64) (knot int64, offset int) {
+	position := max(0, index-c.origin)
+	return position >> bits.TrailingZeros64(uint64(c.spacing)), int(position & (c.spacing - 1))
+}
 
 // runOf returns the run that has a knot and the next. It stops at the end of a ramp.
 func (c *clock) runOf(knot int64) (first, count int64) {

@@ -61,6 +61,7 @@ type Channel struct {
 
 	clock  clock
 	line   delayLine
+	sum    *pathSum // made at its first use
 	single [1][]complex64
 }
 
@@ -105,10 +106,12 @@ func (c *Channel) SetPaths(paths []Path, spectrum Spectrum, at int64) {
 	c.clock.set(c.clock.doppler, at)
 
 	c.taps = nil
+	c.sum = nil
 	c.memory = 0
 	for i, g := range newGains(c.model, c.random) {
 		g.tune(c.clock.turns, c.clock.doppler, at)
-		c.taps = append(c.taps, tap{place: newPlace(paths[i].Delay, c.delay), gain: g})
+		loss := allowedLoss(len(paths), g.power)
+		c.taps = append(c.taps, tap{place: newPlace(paths[i].Delay, c.delay, loss), gain: g})
 		c.memory = max(c.memory, oldest(paths[i].Delay, c.delay))
 	}
 	c.line.keep(max(c.memory, leastPast))
@@ -129,6 +132,7 @@ func (c *Channel) SetDoppler(doppler float64, at int64) {
 	for _, t := range c.taps {
 		t.gain.tune(gained, doppler, at)
 	}
+	c.sum.forget()
 }
 
 // RampDoppler may follow SetDoppler, and takes the shift from there to a new one in so
@@ -143,6 +147,7 @@ func (c *Channel) RampDoppler(to float64, samples, steps int64) bool {
 	for _, t := range c.taps {
 		t.gain.forget()
 	}
+	c.sum.forget()
 	return true
 }
 
@@ -157,6 +162,35 @@ func (c *Channel) Process(x []complex64, at int64) {
 // each output, all of one length. A slice of dst may also be one of src.
 func (c *Channel) Mix(dst, src [][]complex64, at int64) {
 	c.line.skipTo(at)
+	// A single path has nothing to share, and the fastest fading has several knots in a group.
+	if len(c.taps) > 1 && c.clock.spacing >= group {
+		c.mixTogether(dst, src, at)
+	} else {
+		c.mixPathByPath(dst, src, at)
+	}
+}
+
+// mixTogether takes all paths in one pass over the samples.
+func (c *Channel) mixTogether(dst, src [][]complex64, at int64) {
+	if c.sum == nil {
+		c.sum = newPathSum(c.taps, len(src), len(dst))
+	}
+	span := min(int(c.clock.spacing), longestSpan)
+	for from := 0; from < len(src[0]); {
+		knot, offset := c.clock.locate(at)
+		n := min(len(src[0])-from, span-offset%span)
+		c.line.push(src, from, n)
+		c.sum.moveTo(knot, &c.clock)
+		for output, samples := range c.sum.mix(&c.line, offset, n) {
+			copy(dst[output][from:from+n], samples[offset%group:])
+		}
+		from += n
+		at += int64(n)
+	}
+}
+
+// mixPathByPath delays the samples for each path in turn, and adds them times its gain.
+func (c *Channel) mixPathByPath(dst, src [][]complex64, at int64) {
 	for from := 0; from < len(src[0]); {
 		n := min(len(src[0])-from, chunk)
 		if len(src) > 1 || len(dst) > 1 { // The pairs share a run of knots, so all finish it first.

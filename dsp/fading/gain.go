@@ -2,7 +2,6 @@ package fading
 
 import (
 	"math"
-	"math/bits"
 
 	"github.com/iqloop/iqloop/dsp"
 )
@@ -20,6 +19,7 @@ type process interface {
 // gain is a path's complex gain for each pair of antennas, as a function of the
 // sample index. Pairs are counted with the output fastest.
 type gain struct {
+	power     float64     // the path's share of the channel's
 	direct    process     // nil without a direct ray
 	scattered []process   // independent, one for each pair; nil without scattered power
 	weights   []complex64 // row p mixes them into pair p; nil if they stay independent
@@ -60,6 +60,9 @@ func newGains(m Model, random *dsp.Random) []*gain {
 	var gains []*gain
 	for i, p := range m.Paths {
 		g := &gain{weights: weights, knots: make([][run]complex64, pairs)}
+		if total > 0 {
+			g.power = (p.Scattered + p.Direct) / total
+		}
 		if p.Direct > 0 {
 			g.direct = newDirectRay(p.Direct/total, p.DirectShift)
 		}
@@ -120,22 +123,23 @@ func (g *gain) compute(knot int64, c *clock) {
 	}
 }
 
+// line returns a pair's gain at a knot, and what each sample adds to it until the next.
+func (g *gain) line(pair int, knot int64, c *clock) (start, slope complex64) {
+	if knot < g.first || knot+1 >= g.first+g.count {
+		g.compute(knot, c)
+	}
+	from, to := g.knots[pair][knot-g.first], g.knots[pair][knot-g.first+1]
+	perSample := 1 / float32(c.spacing)
+	return from, complex(real(to-from)*perSample, imag(to-from)*perSample)
+}
+
 // add adds src times a pair's gain to dst, whose first sample has index at.
 func (g *gain) add(dst, src []complex64, pair int, c *clock, at int64) {
-	spacing := c.spacing
-	perSample := 1 / float32(spacing)
-	position := max(0, at-c.origin)
-	knot := position >> bits.TrailingZeros64(uint64(spacing))
-	offset := int(position & (spacing - 1))
-	knots := &g.knots[pair]
+	knot, offset := c.locate(at)
 	for len(dst) > 0 {
-		if knot < g.first || knot+1 >= g.first+g.count {
-			g.compute(knot, c)
-		}
-		n := min(len(dst), int(spacing)-offset)
-		from, to := knots[knot-g.first], knots[knot-g.first+1]
-		slope := complex(real(to-from)*perSample, imag(to-from)*perSample)
-		dsp.AddRamp(dst[:n], src, from, slope, offset)
+		n := min(len(dst), int(c.spacing)-offset)
+		start, slope := g.line(pair, knot, c)
+		dsp.AddRamp(dst[:n], src, start, slope, offset)
 
 		dst, src = dst[n:], src[n:]
 		knot++

@@ -10,26 +10,35 @@ import (
 // chunk is how many samples are processed at a time, to stay in the L1 cache.
 const chunk = 1024
 
+// margin is the room at each end of a line, so that a reader may round its range out
+// to whole groups. What it finds there means nothing.
+const margin = group
+
 // place is where a path reads a delay line.
 type place struct {
-	back   int      // samples from the present to the newest that it reads
-	filter *dsp.FIR // nil for a whole delay
+	back   int         // samples from the present to the newest that it reads
+	taps   []complex64 // its response from there on
+	filter *dsp.FIR    // of those taps; nil for a whole delay
 }
 
-// newPlace returns the place of a delay in samples, on a line that adds so many to every path.
-func newPlace(delay float64, added int) place {
-	p := place{back: int(math.Round(delay)) + added}
+// newPlace returns the place of a delay in samples, on a line that adds so many to every
+// path. Its filter may lose that share of its energy to be shorter.
+func newPlace(delay float64, added int, loss float64) place {
+	back := int(math.Round(delay)) + added
 	if fractional(delay) {
-		p.filter = dsp.NewFIR(fractionalDelay(fraction(delay)))
-		p.back -= FilterDelay // The filter supplies that much.
+		back -= FilterDelay // The filter supplies that much.
 	}
-	if p.back < 0 {
+	if back < 0 {
 		panic(fmt.Sprintf("fading: a path cannot have a delay of %g samples", delay))
 	}
-	return p
+	if !fractional(delay) {
+		return place{back: back, taps: []complex64{1}}
+	}
+	taps, dropped := trim(fractionalDelay(fraction(delay)), loss)
+	return place{back: back + dropped, taps: taps, filter: dsp.NewFIR(taps)}
 }
 
-// oldest returns how far back the place of a delay reads.
+// oldest returns how far back the place of a delay reads at most.
 func oldest(delay float64, added int) int {
 	back := int(math.Round(delay)) + added
 	if fractional(delay) {
@@ -44,7 +53,7 @@ type delayLine struct {
 	kept     int           // how many past inputs there are at least
 	end      int           // where the next input goes
 	next     int64         // the index of that input
-	delayed  [chunk]complex64
+	delayed  []complex64   // what read has filtered; made at its first use
 }
 
 // keep makes the line hold at least so many past inputs. Those that it has not held are zeros.
@@ -55,15 +64,15 @@ func (l *delayLine) keep(past int) {
 	for i, old := range l.antennas {
 		if old != nil {
 			l.antennas[i] = newHistory(past)
-			copy(l.antennas[i][past-l.kept:], old[l.end-l.kept:l.end])
+			copy(l.antennas[i][margin+past-l.kept:], old[l.end-l.kept:l.end])
 		}
 	}
 	l.kept = past
-	l.end = past
+	l.rewind()
 }
 
 // newHistory has room for twice the past, so that a long past is moved only now and then.
-func newHistory(past int) []complex64 { return make([]complex64, 2*past+2*chunk) }
+func newHistory(past int) []complex64 { return make([]complex64, 2*(past+chunk+margin)) }
 
 // skipTo adds zeros for the samples that are missing before an index.
 func (l *delayLine) skipTo(at int64) {
@@ -88,7 +97,7 @@ func (l *delayLine) push(x [][]complex64, from, n int) {
 
 // rewind drops the past, which suits a reader that needs none if at least as many
 // samples as the line keeps are pushed next. Writing to the same place again is faster.
-func (l *delayLine) rewind() { l.end = l.kept }
+func (l *delayLine) rewind() { l.end = margin + l.kept }
 
 // extend moves the end on by n samples, at most a chunk.
 func (l *delayLine) extend(n int) {
@@ -96,23 +105,40 @@ func (l *delayLine) extend(n int) {
 		for i := range l.antennas {
 			l.antennas[i] = newHistory(l.kept)
 		}
+		l.rewind()
 	}
-	if l.end+n > len(l.antennas[0]) {
+	if l.end+n+margin > len(l.antennas[0]) {
 		for _, samples := range l.antennas {
-			copy(samples, samples[l.end-l.kept:l.end])
+			copy(samples[margin:], samples[l.end-l.kept:l.end])
 		}
-		l.end = l.kept
+		l.rewind()
 	}
 	l.end += n
 }
 
+// window returns an antenna's inputs between two positions, which count from the next input.
+func (l *delayLine) window(antenna, from, to int) []complex64 {
+	return l.antennas[antenna][l.end+from : l.end+to]
+}
+
 // read returns an antenna's last n inputs as they are at a place, valid until the next call.
 func (l *delayLine) read(antenna int, p place, n int) []complex64 {
-	samples := l.antennas[antenna]
-	end := l.end - p.back
 	if p.filter == nil {
-		return samples[end-n : end]
+		return l.window(antenna, -n-p.back, -p.back)
 	}
-	p.filter.Apply(l.delayed[:n], samples[end-n-(fractionTaps-1):end])
+	if l.delayed == nil {
+		l.delayed = dsp.Aligned(chunk)
+	}
+	l.readInto(l.delayed[:n], antenna, p, -n)
 	return l.delayed[:n]
+}
+
+// readInto fills dst with an antenna's inputs from a position on, as they are at a place.
+func (l *delayLine) readInto(dst []complex64, antenna int, p place, from int) {
+	src := l.window(antenna, from-p.back-(len(p.taps)-1), from-p.back+len(dst))
+	if p.filter == nil {
+		copy(dst, src)
+	} else {
+		p.filter.Apply(dst, src)
+	}
 }

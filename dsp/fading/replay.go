@@ -106,7 +106,7 @@ func (r *Replay) placeOf(delay float64) place {
 		if len(r.places) == mostPlaces {
 			clear(r.places)
 		}
-		p = newPlace(delay, r.delay)
+		p = newPlace(delay, r.delay, 0)
 		r.places[delay] = p
 	}
 	return p
