@@ -6,6 +6,8 @@ package dsp
 
 import "github.com/iqloop/iqloop/internal/isa"
 
+const levelAVX512 = isa.AVX512 // for jumps_amd64.s
+
 func keystreamKernel(dst []byte, keys *[176]byte, counter uint64) {
 	switch {
 	case isa.Active == isa.AVX512 && isa.VectorAES:
@@ -15,32 +17,14 @@ func keystreamKernel(dst []byte, keys *[176]byte, counter uint64) {
 	}
 }
 
-func gaussKernel(x []complex64, random []byte, sigma float32) {
-	switch {
-	case isa.Active == isa.AVX512:
-		gaussAVX512(x, random, sigma)
-	default:
-		gaussAVX2(x, random, sigma)
-	}
-}
+//go:noescape
+func gaussKernel(x []complex64, random []byte, sigma float32)
 
-func firRealKernel(dst, src []complex64, taps []float32) {
-	switch {
-	case isa.Active == isa.AVX512:
-		firRealAVX512(dst, src, taps)
-	default:
-		firRealAVX2(dst, src, taps)
-	}
-}
+//go:noescape
+func firRealKernel(dst, src []complex64, taps []float32)
 
-func firComplexKernel(dst, src, taps []complex64) {
-	switch {
-	case isa.Active == isa.AVX512:
-		firComplexAVX512(dst, src, taps)
-	default:
-		firComplexAVX2(dst, src, taps)
-	}
-}
+//go:noescape
+func firComplexKernel(dst, src, taps []complex64)
 
 func fromInt16Kernel(dst []float32, src []byte, scale float32) {
 	fromInt16AVX2(dst, src, scale)
@@ -58,41 +42,17 @@ func toInt8Kernel(dst []byte, src []float32, scale float32, flip uint32) int {
 	return toInt8AVX2(dst, src, scale, flip)
 }
 
-func rotateKernel(dst, src, table []complex64, re, im float32) {
-	switch {
-	case isa.Active == isa.AVX512:
-		rotateAVX512(dst, src, table, re, im)
-	default:
-		rotateAVX2(dst, src, table, re, im)
-	}
-}
+//go:noescape
+func rotateKernel(dst, src, table []complex64, re, im float32)
 
-func kerrKernel(x []complex64, halves float32) {
-	switch {
-	case isa.Active == isa.AVX512:
-		kerrAVX512(x, halves)
-	default:
-		kerrAVX2(x, halves)
-	}
-}
+//go:noescape
+func kerrKernel(x []complex64, halves float32)
 
-func powersKernel(dst []float32, src []complex64) {
-	switch {
-	case isa.Active == isa.AVX512:
-		powersAVX512(dst, src)
-	default:
-		powersAVX2(dst, src)
-	}
-}
+//go:noescape
+func powersKernel(dst []float32, src []complex64)
 
-func kerrWideKernel(dst, src []complex64, powers []float32, own float32, near []float32) {
-	switch {
-	case isa.Active == isa.AVX512:
-		kerrWideAVX512(dst, src, powers, own, near)
-	default:
-		kerrWideAVX2(dst, src, powers, own, near)
-	}
-}
+//go:noescape
+func kerrWideKernel(dst, src []complex64, powers []float32, own float32, near []float32)
 
 func scaleKernel(dst, src []float32, a float32) {
 	scaleAVX2(dst, src, a)
@@ -114,14 +74,8 @@ func dotKernel(x, y []float32) float32 {
 	return dotAVX2(x, y)
 }
 
-func addRampKernel(dst, src []complex64, gain, slope complex64, first float32) {
-	switch {
-	case isa.Active == isa.AVX512:
-		addRampAVX512(dst, src, gain, slope, first)
-	default:
-		addRampAVX2(dst, src, gain, slope, first)
-	}
-}
+//go:noescape
+func addRampKernel(dst, src []complex64, gain, slope complex64, first float32)
 
 func fftPassKernel(dst, src, twiddles []complex64, stride int, turn complex64) {
 	switch {

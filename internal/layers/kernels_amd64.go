@@ -6,158 +6,58 @@ package layers
 
 import "github.com/iqloop/iqloop/internal/isa"
 
-func product6Kernel(dst, bias, w, x *float32, depth, rowStep, depthStep int) {
-	switch {
-	case isa.Active == isa.AVX512:
-		product6AVX512(dst, bias, w, x, depth, rowStep, depthStep)
-	default:
-		product6AVX2(dst, bias, w, x, depth, rowStep, depthStep)
-	}
-}
+const levelAVX512 = isa.AVX512 // for jumps_amd64.s
 
-func product4Kernel(dst, bias, w, x *float32, depth, rowStep, depthStep int) {
-	switch {
-	case isa.Active == isa.AVX512:
-		product4AVX512(dst, bias, w, x, depth, rowStep, depthStep)
-	default:
-		product4AVX2(dst, bias, w, x, depth, rowStep, depthStep)
-	}
-}
+//go:noescape
+func product6Kernel(dst, bias, w, x *float32, depth, rowStep, depthStep int)
 
-func product2Kernel(dst, bias, w, x *float32, depth, rowStep, depthStep int) {
-	switch {
-	case isa.Active == isa.AVX512:
-		product2AVX512(dst, bias, w, x, depth, rowStep, depthStep)
-	default:
-		product2AVX2(dst, bias, w, x, depth, rowStep, depthStep)
-	}
-}
+//go:noescape
+func product4Kernel(dst, bias, w, x *float32, depth, rowStep, depthStep int)
 
-func product1Kernel(dst, bias, w, x *float32, depth, rowStep, depthStep int) {
-	switch {
-	case isa.Active == isa.AVX512:
-		product1AVX512(dst, bias, w, x, depth, rowStep, depthStep)
-	default:
-		product1AVX2(dst, bias, w, x, depth, rowStep, depthStep)
-	}
-}
+//go:noescape
+func product2Kernel(dst, bias, w, x *float32, depth, rowStep, depthStep int)
 
-func outer4x4Kernel(dst, a, b *float32, count, step int) {
-	switch {
-	case isa.Active == isa.AVX512:
-		outer4x4AVX512(dst, a, b, count, step)
-	default:
-		outer4x4AVX2(dst, a, b, count, step)
-	}
-}
+//go:noescape
+func product1Kernel(dst, bias, w, x *float32, depth, rowStep, depthStep int)
 
-func outer4x1Kernel(dst, a, b *float32, count, step int) {
-	switch {
-	case isa.Active == isa.AVX512:
-		outer4x1AVX512(dst, a, b, count, step)
-	default:
-		outer4x1AVX2(dst, a, b, count, step)
-	}
-}
+//go:noescape
+func outer4x4Kernel(dst, a, b *float32, count, step int)
 
-func outer1x4Kernel(dst, a, b *float32, count, step int) {
-	switch {
-	case isa.Active == isa.AVX512:
-		outer1x4AVX512(dst, a, b, count, step)
-	default:
-		outer1x4AVX2(dst, a, b, count, step)
-	}
-}
+//go:noescape
+func outer4x1Kernel(dst, a, b *float32, count, step int)
 
-func outer1x1Kernel(dst, a, b *float32, count, step int) {
-	switch {
-	case isa.Active == isa.AVX512:
-		outer1x1AVX512(dst, a, b, count, step)
-	default:
-		outer1x1AVX2(dst, a, b, count, step)
-	}
-}
+//go:noescape
+func outer1x4Kernel(dst, a, b *float32, count, step int)
 
-func leadKernel(top *float32, index *uint32, scores []float32, first uint32) {
-	switch {
-	case isa.Active == isa.AVX512:
-		leadAVX512(top, index, scores, first)
-	default:
-		leadAVX2(top, index, scores, first)
-	}
-}
+//go:noescape
+func outer1x1Kernel(dst, a, b *float32, count, step int)
 
-func expKernel(x []float32) {
-	switch {
-	case isa.Active == isa.AVX512:
-		expAVX512(x)
-	default:
-		expAVX2(x)
-	}
-}
+//go:noescape
+func leadKernel(top *float32, index *uint32, scores []float32, first uint32)
 
-func logKernel(x []float32) {
-	switch {
-	case isa.Active == isa.AVX512:
-		logAVX512(x)
-	default:
-		logAVX2(x)
-	}
-}
+//go:noescape
+func expKernel(x []float32)
 
-func sigmoidKernel(x []float32) {
-	switch {
-	case isa.Active == isa.AVX512:
-		sigmoidAVX512(x)
-	default:
-		sigmoidAVX2(x)
-	}
-}
+//go:noescape
+func logKernel(x []float32)
 
-func tanhKernel(x []float32) {
-	switch {
-	case isa.Active == isa.AVX512:
-		tanhAVX512(x)
-	default:
-		tanhAVX2(x)
-	}
-}
+//go:noescape
+func sigmoidKernel(x []float32)
 
-func timesKernel(x, by []float32) {
-	switch {
-	case isa.Active == isa.AVX512:
-		timesAVX512(x, by)
-	default:
-		timesAVX2(x, by)
-	}
-}
+//go:noescape
+func tanhKernel(x []float32)
 
-func siluKernel(x, slope []float32) {
-	switch {
-	case isa.Active == isa.AVX512:
-		siluAVX512(x, slope)
-	default:
-		siluAVX2(x, slope)
-	}
-}
+//go:noescape
+func timesKernel(x, by []float32)
 
-func gruForwardKernel(next, previous, n, r, z, hn []float32) {
-	switch {
-	case isa.Active == isa.AVX512:
-		gruForwardAVX512(next, previous, n, r, z, hn)
-	default:
-		gruForwardAVX2(next, previous, n, r, z, hn)
-	}
-}
+//go:noescape
+func siluKernel(x, slope []float32)
 
-func gruBackwardKernel(grad, previous, n, r, z, hn []float32) {
-	switch {
-	case isa.Active == isa.AVX512:
-		gruBackwardAVX512(grad, previous, n, r, z, hn)
-	default:
-		gruBackwardAVX2(grad, previous, n, r, z, hn)
-	}
-}
+//go:noescape
+func gruForwardKernel(next, previous, n, r, z, hn []float32)
+
+//go:noescape
+func gruBackwardKernel(grad, previous, n, r, z, hn []float32)
 
 //go:noescape
 func product6AVX2(dst, bias, w, x *float32, depth, rowStep, depthStep int)
