@@ -42,6 +42,9 @@ var files = []file{
 	{path: "codecs/bp/kernels", emit: onlyAVX2(gather, withdraw, scatter, minSum, sumProduct, failing)},
 	{path: "codecs/expansion/mixer", emit: onlyAVX2(mix)},
 	{path: "codecs/lte/viterbi", emit: onlyAVX2(viterbi)},
+	{path: "codecs/lte/bcjr", emit: bothWidths(turboForward, turboBackward, turboCombine)},
+	{path: "codecs/lte/windows", emit: bothWidths(turboShuffle)},
+	{path: "codecs/lte/quantize", emit: onlyAVX2(turboQuantize, turboSigns)},
 }
 
 // highYMM matches the registers that only AVX-512 has. avo hands them out when

@@ -11,6 +11,7 @@ package lte
 
 import (
 	"fmt"
+	"math"
 	"math/bits"
 
 	"github.com/iqloop/iqloop/internal/isa"
@@ -141,29 +142,53 @@ func (c *Convolutional) extendPaths() {
 	}
 }
 
-// stepGo extends the best paths by a bit. Two states lead to each new one, and
-// they differ in their oldest bit, which is what a choice records. Every
-// polynomial includes that bit, so the two branches have opposite metrics.
-func stepGo(next, metrics *[stateCount]lanes, choices *[stateCount]byte, llr *[3]lanes) {
-	for state := range next {
-		var signs [3]float32 // the outputs on the way from the even state, as +1 and -1
-		for j, polynomial := range polynomials {
-			output := bits.OnesCount(uint(2*state)&polynomial) & 1
-			signs[j] = float32(1 - 2*output)
-		}
-
-		from := (2 * state) & stateMask
-		choices[state] = 0
-		for lane := range laneCount {
-			branch := signs[0]*llr[0][lane] + signs[1]*llr[1][lane] + signs[2]*llr[2][lane]
-			even := metrics[from][lane] + branch
-			odd := metrics[from+1][lane] - branch
-			next[state][lane] = max(even, odd)
-			if odd > even {
-				choices[state] |= 1 << lane
-			}
+// evenOutputs has the coded bits on the way from state 2j to state j. The first is bit 0.
+var evenOutputs = func() (outputs [stateCount / 2]byte) {
+	for j := range outputs {
+		for i, polynomial := range polynomials {
+			outputs[j] |= byte(bits.OnesCount(uint(2*j)&polynomial)&1) << i
 		}
 	}
+	return outputs
+}()
+
+// stepGo extends the best paths by a bit. The states 2j and 2j+1 differ in their
+// oldest bit, which is what a choice records, and both lead to j and j+32. Every
+// polynomial includes the oldest and the newest bit, so those four branches have
+// one metric, up to its sign.
+func stepGo(next, metrics *[stateCount]lanes, choices *[stateCount]byte, llr *[3]lanes) {
+	var branches [1 << len(polynomials)]lanes // for each pattern of coded bits
+	for lane := range laneCount {
+		sum, difference, third := llr[0][lane]+llr[1][lane], llr[0][lane]-llr[1][lane], llr[2][lane]
+		branches[0b000][lane], branches[0b111][lane] = sum+third, -(sum + third)
+		branches[0b100][lane], branches[0b011][lane] = sum-third, -(sum - third)
+		branches[0b010][lane], branches[0b101][lane] = difference+third, -(difference + third)
+		branches[0b110][lane], branches[0b001][lane] = difference-third, -(difference - third)
+	}
+
+	for j, outputs := range &evenOutputs {
+		even, odd, branch := &metrics[2*j], &metrics[2*j+1], &branches[outputs]
+		low, high := &next[j], &next[j+stateCount/2]
+		var lowChoices, highChoices uint32
+		for lane := laneCount - 1; lane >= 0; lane-- {
+			fromEven, fromOdd, gain := even[lane], odd[lane], branch[lane]
+			low[lane], lowChoices = survivor(fromEven+gain, fromOdd-gain, lowChoices)
+			high[lane], highChoices = survivor(fromEven-gain, fromOdd+gain, highChoices)
+		}
+		choices[j], choices[j+stateCount/2] = byte(lowChoices), byte(highChoices)
+	}
+}
+
+// survivor returns the better of two metrics, and shifts a 1 into the choices if
+// that is the odd one. It selects among integers, for which Go needs no branch:
+// in noise the CPU would guess half of them wrong.
+func survivor(even, odd float32, choices uint32) (float32, uint32) {
+	best, other := math.Float32bits(even), math.Float32bits(odd)
+	oddWins := math.Float32bits(even-odd) >> 31
+	if oddWins != 0 {
+		best = other
+	}
+	return math.Float32frombits(best), 2*choices + oddWins
 }
 
 // traceBack follows the choices back from each block's best final state, and writes its message.

@@ -4,9 +4,85 @@
 
 package lte
 
+import "github.com/iqloop/iqloop/internal/isa"
+
 func stepKernel(next, metrics *[64][8]float32, choices *[64]byte, llr *[3][8]float32) {
 	stepAVX2(next, metrics, choices, llr)
 }
 
+func forwardKernel(alpha [][8][32]int16, input, parity [][32]int16, lanes int) {
+	switch {
+	case isa.Active == isa.AVX512:
+		forwardAVX512(alpha, input, parity, lanes)
+	default:
+		forwardAVX2(alpha, input, parity, lanes)
+	}
+}
+
+func backwardKernel(beta *[8][32]int16, input, parity [][32]int16, lanes int) {
+	switch {
+	case isa.Active == isa.AVX512:
+		backwardAVX512(beta, input, parity, lanes)
+	default:
+		backwardAVX2(beta, input, parity, lanes)
+	}
+}
+
+func combineKernel(extrinsic, posterior [][32]int16, margin *[32]int16, beta *[8][32]int16, alpha [][8][32]int16, input, parity [][32]int16, lanes int) {
+	switch {
+	case isa.Active == isa.AVX512:
+		combineAVX512(extrinsic, posterior, margin, beta, alpha, input, parity, lanes)
+	default:
+		combineAVX2(extrinsic, posterior, margin, beta, alpha, input, parity, lanes)
+	}
+}
+
+func shuffleKernel(dst, addend, src [][32]int16, from [][4]int32, picks [][64]byte) {
+	switch {
+	case isa.Active == isa.AVX512:
+		shuffleAVX512(dst, addend, src, from, picks)
+	default:
+		shuffleAVX2(dst, addend, src, from, picks)
+	}
+}
+
+func quantizeKernel(dst [][32]int16, lane int, llr []float32, starts *[8]int32, gains *[8]float32) {
+	quantizeAVX2(dst, lane, llr, starts, gains)
+}
+
+func signsKernel(dst []byte, ratios [][32]int16, stride int) {
+	signsAVX2(dst, ratios, stride)
+}
+
 //go:noescape
 func stepAVX2(next, metrics *[64][8]float32, choices *[64]byte, llr *[3][8]float32)
+
+//go:noescape
+func forwardAVX2(alpha [][8][32]int16, input, parity [][32]int16, lanes int)
+
+//go:noescape
+func forwardAVX512(alpha [][8][32]int16, input, parity [][32]int16, lanes int)
+
+//go:noescape
+func backwardAVX2(beta *[8][32]int16, input, parity [][32]int16, lanes int)
+
+//go:noescape
+func backwardAVX512(beta *[8][32]int16, input, parity [][32]int16, lanes int)
+
+//go:noescape
+func combineAVX2(extrinsic, posterior [][32]int16, margin *[32]int16, beta *[8][32]int16, alpha [][8][32]int16, input, parity [][32]int16, lanes int)
+
+//go:noescape
+func combineAVX512(extrinsic, posterior [][32]int16, margin *[32]int16, beta *[8][32]int16, alpha [][8][32]int16, input, parity [][32]int16, lanes int)
+
+//go:noescape
+func shuffleAVX2(dst, addend, src [][32]int16, from [][4]int32, picks [][64]byte)
+
+//go:noescape
+func shuffleAVX512(dst, addend, src [][32]int16, from [][4]int32, picks [][64]byte)
+
+//go:noescape
+func quantizeAVX2(dst [][32]int16, lane int, llr []float32, starts *[8]int32, gains *[8]float32)
+
+//go:noescape
+func signsAVX2(dst []byte, ratios [][32]int16, stride int)

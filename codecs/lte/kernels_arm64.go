@@ -8,5 +8,47 @@ func stepKernel(next, metrics *[64][8]float32, choices *[64]byte, llr *[3][8]flo
 	stepNEON(next, metrics, choices, llr)
 }
 
+func forwardKernel(alpha [][8][32]int16, input, parity [][32]int16, lanes int) {
+	forwardNEON(alpha, input, parity, lanes)
+}
+
+func backwardKernel(beta *[8][32]int16, input, parity [][32]int16, lanes int) {
+	backwardNEON(beta, input, parity, lanes)
+}
+
+func combineKernel(extrinsic, posterior [][32]int16, margin *[32]int16, beta *[8][32]int16, alpha [][8][32]int16, input, parity [][32]int16, lanes int) {
+	combineNEON(extrinsic, posterior, margin, beta, alpha, input, parity, lanes)
+}
+
+func shuffleKernel(dst, addend, src [][32]int16, from [][4]int32, picks [][64]byte) {
+	shuffleNEON(dst, addend, src, from, picks)
+}
+
+func quantizeKernel(dst [][32]int16, lane int, llr []float32, starts *[8]int32, gains *[8]float32) {
+	quantizeNEON(dst, lane, llr, starts, gains)
+}
+
+func signsKernel(dst []byte, ratios [][32]int16, stride int) {
+	signsNEON(dst, ratios, stride)
+}
+
 //go:noescape
 func stepNEON(next, metrics *[64][8]float32, choices *[64]byte, llr *[3][8]float32)
+
+//go:noescape
+func forwardNEON(alpha [][8][32]int16, input, parity [][32]int16, lanes int)
+
+//go:noescape
+func backwardNEON(beta *[8][32]int16, input, parity [][32]int16, lanes int)
+
+//go:noescape
+func combineNEON(extrinsic, posterior [][32]int16, margin *[32]int16, beta *[8][32]int16, alpha [][8][32]int16, input, parity [][32]int16, lanes int)
+
+//go:noescape
+func shuffleNEON(dst, addend, src [][32]int16, from [][4]int32, picks [][64]byte)
+
+//go:noescape
+func quantizeNEON(dst [][32]int16, lane int, llr []float32, starts *[8]int32, gains *[8]float32)
+
+//go:noescape
+func signsNEON(dst []byte, ratios [][32]int16, stride int)

@@ -7,3 +7,27 @@ package lte
 func stepKernel(next, metrics *[64][8]float32, choices *[64]byte, llr *[3][8]float32) {
 	panic("no assembly in this build")
 }
+
+func forwardKernel(alpha [][8][32]int16, input, parity [][32]int16, lanes int) {
+	panic("no assembly in this build")
+}
+
+func backwardKernel(beta *[8][32]int16, input, parity [][32]int16, lanes int) {
+	panic("no assembly in this build")
+}
+
+func combineKernel(extrinsic, posterior [][32]int16, margin *[32]int16, beta *[8][32]int16, alpha [][8][32]int16, input, parity [][32]int16, lanes int) {
+	panic("no assembly in this build")
+}
+
+func shuffleKernel(dst, addend, src [][32]int16, from [][4]int32, picks [][64]byte) {
+	panic("no assembly in this build")
+}
+
+func quantizeKernel(dst [][32]int16, lane int, llr []float32, starts *[8]int32, gains *[8]float32) {
+	panic("no assembly in this build")
+}
+
+func signsKernel(dst []byte, ratios [][32]int16, stride int) {
+	panic("no assembly in this build")
+}

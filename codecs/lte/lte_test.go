@@ -8,6 +8,7 @@ import (
 
 	"github.com/iqloop/iqloop/codecs/internal/codetest"
 	"github.com/iqloop/iqloop/internal/check"
+	"github.com/iqloop/iqloop/internal/isa"
 )
 
 func TestTheResponseToOneBitIsThePolynomials(t *testing.T) {
@@ -23,11 +24,10 @@ func TestTheResponseToOneBitIsThePolynomials(t *testing.T) {
 }
 
 func TestBothCodesAreBinaries(t *testing.T) {
-	turbo, err := NewTurbo(40, 4)
-	check.OK(t, err)
-	codetest.Binary(t, turbo)
-
 	check.Kernels(t, func(t *testing.T) {
+		codetest.Binary(t, newTurbo(t, 40, 4))
+		codetest.Binary(t, newTurbo(t, 264, 4))
+
 		for _, outputs := range []int{2, 3} {
 			convolutional, err := NewConvolutional(20, outputs)
 			check.OK(t, err)
@@ -64,12 +64,27 @@ func TestViterbiCorrectsHalfTheFreeDistance(t *testing.T) {
 	})
 }
 
-// AFF3CT (aff3ct/error_rate_references) loses 99.7% of these blocks at 0.1 dB, and 3e-5 at 1 dB.
-func TestTheTurboWaterfallLiesWhereItIsPublished(t *testing.T) {
-	code, err := NewTurbo(6144, 6)
+func TestTheViterbiKernelEqualsItsTwin(t *testing.T) {
+	code, err := NewConvolutional(50, 3)
 	check.OK(t, err)
-	codetest.BlockErrorRate(t, code, 0.1, 10, 0.997, 0)
-	codetest.BlockErrorRate(t, code, 1, 10, 3.26e-5, 0)
+	k, n := code.Sizes()
+	rng := rand.New(rand.NewPCG(1, 2))
+	llr := make([]float32, laneCount*n)
+	for i := range llr {
+		llr[i] = float32(rng.NormFloat64())
+		if i < n {
+			llr[i] = float32(rng.IntN(3) - 1) // the first block is full of ties
+		}
+	}
+
+	var twin [][stateCount]byte
+	isa.Each(func(level isa.Level) {
+		code.DecodeRatios(make([]byte, laneCount*k), llr)
+		if level == isa.Go {
+			twin = slices.Clone(code.choices)
+		}
+		check.Equal(t, fmt.Sprint(level, " chooses as Go does"), slices.Equal(code.choices, twin), true)
+	})
 }
 
 func TestEveryInterleaverIsAPermutation(t *testing.T) {

@@ -41,7 +41,7 @@ var cases = append([]benchmark{
 	{name: "viterbi_k7_bits", unit: "msps", prepare: decoder("{type: convolutional, k: 4096, rate: 1/2}", 3, perBit)},
 	{name: "wimax_min_sum_bits", unit: "msps", prepare: decoder(wimax, 2, perBit)},
 	{name: "wimax_scalar_bits", unit: "msps", prepare: scalarMinSum},
-	{name: "turbo_bits", unit: "msps", prepare: decoder("{type: turbo, k: 6144}", 0.5, perBit)},
+	{name: "turbo_bits", unit: "msps", prepare: decoder("{type: turbo, k: 6144, early_stop: false}", 0.5, perBit)},
 	{name: "hamming_soft_uses", unit: "msps", prepare: decoder("{type: hamming}", 3, perUse)},
 	{name: "autoencoder_uses", unit: "msps", prepare: decoder(autoencoder, 3, perUse)},
 	{name: "rrd_uses", unit: "msps", prepare: decoder(redundantBCH, 5, perUse)},

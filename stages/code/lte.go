@@ -42,6 +42,10 @@ var turboDef = stages.Def[Code]{
 			Help: "Message bits, one of LTE's block sizes",
 		},
 		{Name: "iterations", Kind: param.Integer, Help: "The most iterations", Default: "6", Min: 1, Max: 100},
+		{
+			Name: "early_stop", Kind: param.Bool, Default: "true",
+			Help: "End a block once both decoders agree and are sure of every bit",
+		},
 	},
 	New: newTurbo,
 }
@@ -54,6 +58,7 @@ func newTurbo(v param.Values, _ stages.Env) (Code, error) {
 	}
 	open := func() codecs.Binary {
 		code, _ := lte.NewTurbo(k, iterations) // the same call succeeded above
+		code.SetEarlyStop(v.Bool("early_stop"))
 		return code
 	}
 	return binaryCode(open, ""), nil
