@@ -17,11 +17,14 @@ const (
 // groupRows is how many rows the kernels of this file take at a time.
 const groupRows = 8
 
-// gainFor returns the power of two that takes a block's typical ratio to between
-// 32 and 64. That leaves fine steps below it, and 16 times as much room above.
-// Max-log decoding gives the same bits at any scale, so it is never undone.
+// survey looks at a sample of a block's ratios. punctured is whether over three
+// eighths of them are missing.
 //
-// The typical ratio is the one that a quarter of a sample reach. A mean would be
+// gain is the power of two that takes the typical ratio to between 32 and 64.
+// That leaves fine steps below it, and 16 times as much room above. Max-log
+// decoding gives the same bits at any scale, so the gain is never undone.
+//
+// The typical ratio is the one that a quarter of the sample reach. A mean would be
 // spoilt by a few huge ratios, and a median by a long fade, whereas a block
 // cannot be decoded unless a third of its ratios are of use. Punctured, erased
 // and infinite ratios do not count.
@@ -29,7 +32,7 @@ const groupRows = 8
 // If more than a quarter are huge, as when a sender's filler bits are known,
 // the rest must not be rounded away. So the typical ratio is held to 8 times what
 // the lowest eighth reach, but not below 8, where only certain bits are clipped.
-func gainFor(llr []float32) float32 {
+func survey(llr []float32) (gain float32, punctured bool) {
 	const samples, golden = 64, 0x9e3779b9 // steps of the golden ratio fall in with no puncturing pattern
 	var counts [topOctave + 2]uint8
 	lowest, highest := topOctave, 0
@@ -57,7 +60,8 @@ func gainFor(llr []float32) float32 {
 	}
 
 	const octaveOf32 = octaveOfOne + 5
-	return math.Float32frombits(uint32(min(octaveOfOne+octaveOf32-typical, topOctave)) << mantissaBits)
+	gain = math.Float32frombits(uint32(min(octaveOfOne+octaveOf32-typical, topOctave)) << mantissaBits)
+	return gain, counted < samples*5/8
 }
 
 // quantized returns a ratio times a gain, as the nearest integer within channelLimit. NaN becomes 0.

@@ -119,8 +119,8 @@ func terminate(pairs []byte, state byte) {
 func (t *Turbo) DecodeRatios(message []byte, llr []float32) {
 	k, n := t.Sizes()
 	for len(llr) >= n {
-		blocks := min(t.decoder.blocks, len(llr)/n)
-		t.decoder.decode(message[:blocks*k], llr[:blocks*n])
+		blocks := t.decoder.load(llr)
+		t.decoder.decode(message, blocks)
 		message = message[blocks*k:]
 		llr = llr[blocks*n:]
 	}

@@ -137,6 +137,9 @@ func TestTheTurboKernelsEqualTheirTwins(t *testing.T) {
 				message := decoded(code, llr)
 				d := code.decoder
 				state := slices.Concat(d.posterior, d.extrinsic, d.input, []row{*d.margin})
+				for i := range state {
+					clear(state[i][d.lanes:]) // the kernels also work on lanes that are not in use
+				}
 				if level == isa.Go {
 					twin, twinMessage = state, message
 				}
@@ -147,7 +150,7 @@ func TestTheTurboKernelsEqualTheirTwins(t *testing.T) {
 	}
 }
 
-// At 1 dB some of these blocks stop early, and others never decode.
+// At 1 dB some of these blocks stop early, and others never decode. They differ in scale, and some are punctured.
 func TestATurboBlockDoesNotDependOnItsNeighbours(t *testing.T) {
 	check.Kernels(t, func(t *testing.T) {
 		for _, k := range someSizes[:len(someSizes)-1] {
@@ -157,6 +160,9 @@ func TestATurboBlockDoesNotDependOnItsNeighbours(t *testing.T) {
 			_, llr := received(code, blocks, 1)
 			for i := range llr {
 				llr[i] *= float32(1 + i/n%3*1000)
+				if i/n%7 >= 5 && i%n >= k && i%3 > 0 {
+					llr[i] = 0
+				}
 			}
 
 			together := decoded(code, llr)
@@ -229,4 +235,27 @@ func TestACleanTurboBlockStopsAfterOneIterationOnlyIfAllowed(t *testing.T) {
 		decoded(code, llr)
 		check.Equal(t, "stopped", slices.Equal(code.decoder.posterior, once.decoder.posterior), allowed)
 	}
+}
+
+// With one parity bit in 20 the code has rate 0.91. A decoder with one
+// window loses 5% of these blocks, and one with only the short warm-up 15%.
+func TestAPuncturedTurboBlockLosesLittleToItsWindows(t *testing.T) {
+	const k, blocks = 1024, 300
+	code := newTurbo(t, k, 6)
+	_, n := code.Sizes()
+	message, llr := received(code, blocks, 8.8)
+	for i := range llr {
+		if place := i % n; place >= k && place < 3*k && (place%k+place/k)%20 != 0 {
+			llr[i] = 0
+		}
+	}
+
+	got := decoded(code, llr)
+	wrong := 0
+	for at := 0; at < len(message); at += k {
+		if !slices.Equal(got[at:][:k], message[at:][:k]) {
+			wrong++
+		}
+	}
+	check.Near(t, "share of blocks lost", float64(wrong)/blocks, 0.05, 0.04)
 }

@@ -4,8 +4,12 @@ import "slices"
 
 const (
 	// warmUp is how many steps a pass takes in the window next to its own, to
-	// find its starting metrics. Half as many cost 0.03 dB, and more gain nothing.
+	// find its starting metrics. Half as many cost up to 0.04 dB, and more gain little.
 	warmUp = 16
+
+	// puncturedWarmUp is the least that a heavily punctured block adds to that.
+	// With few parity bits, the metrics take far longer to forget their start.
+	puncturedWarmUp = 96
 
 	// sureRatio is the posterior ratio from which a bit counts as settled. It is
 	// four to eight times the block's typical ratio from the channel.
@@ -26,7 +30,8 @@ type turboDecoder struct {
 	layout
 	k, iterations int
 	earlyStop     bool
-	lanes         int // those in use
+	lanes         int  // those in use
+	punctured     bool // whether the blocks in them are
 
 	constituents       [2]constituent
 	toNext, toPrevious shuffle
@@ -38,7 +43,7 @@ type turboDecoder struct {
 	input                []row // the systematic ratios, and what the other decoder has learnt
 	extrinsic, posterior []row
 	alpha                []metrics
-	beta                 *metrics
+	beta, spare          *metrics
 	margin               *row
 }
 
@@ -59,7 +64,8 @@ func newTurboDecoder(order []int32, iterations int) *turboDecoder {
 		toNext: l.handOver(+1), toPrevious: l.handOver(-1), start: newMetrics(), finish: newMetrics(),
 		zeros: rows(), tails: aligned[row](4 * tail), bits: make([]byte, rowLanes*l.steps),
 		input: rows(), extrinsic: rows(), posterior: rows(),
-		alpha: aligned[metrics](l.steps + 1), beta: newMetrics(), margin: &aligned[row](1)[0],
+		alpha: aligned[metrics](l.steps + 1), beta: newMetrics(), spare: newMetrics(),
+		margin: &aligned[row](1)[0],
 	}
 
 	inverse := make([]int32, len(order))
@@ -81,12 +87,9 @@ func newTurboDecoder(order []int32, iterations int) *turboDecoder {
 	return d
 }
 
-// decode writes the messages of at most d.blocks words. A block's bits are taken
-// at the turn that settles it, though its lanes run on until all are settled.
-func (d *turboDecoder) decode(message []byte, llr []float32) {
-	blocks := len(message) / d.k
-	d.load(llr, blocks)
-
+// decode writes the messages of the blocks that were loaded. A block's bits are
+// taken at the turn that settles it, though its lanes run on until all are settled.
+func (d *turboDecoder) decode(message []byte, blocks int) {
 	var done [rowLanes]bool
 	turns, waiting := 2*d.iterations, blocks
 	for turn := 0; turn < turns && waiting > 0; turn++ {
@@ -104,21 +107,27 @@ func (d *turboDecoder) decode(message []byte, llr []float32) {
 				d.decide(encoder)
 				decided = true
 			}
-			d.copyBits(message[block*d.k:], block)
+			d.copyBits(message[block*d.k:][:d.k], block)
 			done[block] = true
 			waiting--
 		}
 	}
 }
 
-// load takes in the ratios of so many blocks, and forgets the blocks before.
-func (d *turboDecoder) load(llr []float32, blocks int) {
-	d.lanes = quadLanes * int(quadsFor(blocks*d.windows)) // any spare ones get zeros
+// load forgets the blocks before, takes in the first of llr, and returns how
+// many. They are all punctured or all not, since they share their warm-up.
+func (d *turboDecoder) load(llr []float32) (blocks int) {
 	n := turboLength(d.k)
 	var starts, tailStarts [rowLanes]int32
 	var gains, tailGains [rowLanes]float32
-	for block := range blocks {
-		gain := gainFor(llr[block*n:][:n])
+	for block := range min(d.blocks, len(llr)/n) {
+		gain, punctured := survey(llr[block*n:][:n])
+		if block > 0 && punctured != d.punctured {
+			break
+		}
+		d.punctured = punctured
+		blocks++
+
 		for window := range d.windows {
 			lane := d.lane(block, window)
 			starts[lane], gains[lane] = int32(block*n+window*d.steps), gain
@@ -126,6 +135,7 @@ func (d *turboDecoder) load(llr []float32, blocks int) {
 		last := d.lane(block, d.windows-1)
 		tailStarts[last], tailGains[last] = int32(block*n), gain
 	}
+	d.lanes = quadLanes * int(quadsFor(blocks*d.windows)) // any spare ones get zeros
 	d.loadTails(llr[3*d.k:], &tailStarts, &tailGains)
 
 	first, second := &d.constituents[0], &d.constituents[1]
@@ -138,6 +148,7 @@ func (d *turboDecoder) load(llr []float32, blocks int) {
 	for _, c := range []*constituent{first, second} {
 		*c.warmAlpha, *c.warmBeta = metrics{}, metrics{}
 	}
+	return blocks
 }
 
 // loadTails sets each encoder's beta at the end of the message, by a backward
@@ -184,11 +195,22 @@ func (d *turboDecoder) findEdges(c *constituent) {
 		return
 	}
 
-	d.alpha[0] = *c.warmAlpha
-	forward(d.alpha, d.input[d.steps-warmUp:], c.parity[d.steps-warmUp:], d.lanes)
-	backward(c.warmBeta, d.input[:warmUp], c.parity, d.lanes)
-	d.toNext.add(d.alpha[0][:], d.start[:], d.alpha[warmUp][:], d.lanes)
-	d.toPrevious.add(d.beta[:], c.end[:], c.warmBeta[:], d.lanes)
+	d.alpha[0], *d.beta = *c.warmAlpha, *c.warmBeta
+	d.warm(c, warmUp)
+	for taken := 0; d.punctured && taken < puncturedWarmUp; taken += d.steps {
+		d.warm(c, d.steps)
+	}
+}
+
+// warm takes alpha[0] through the last so many steps of each window, and beta
+// through the first, and hands each to the window that it has come to.
+func (d *turboDecoder) warm(c *constituent, steps int) {
+	forward(d.alpha, d.input[d.steps-steps:], c.parity[d.steps-steps:], d.lanes)
+	d.toNext.add(d.alpha[0][:], d.start[:], d.alpha[steps][:], d.lanes)
+
+	backward(d.beta, d.input[:steps], c.parity, d.lanes)
+	d.toPrevious.add(d.spare[:], c.end[:], d.beta[:], d.lanes)
+	d.beta, d.spare = d.spare, d.beta
 }
 
 // settled reports whether the last turn was sure of every bit of a block, and agreed with its input.
