@@ -69,7 +69,8 @@ func (p *port) sendAs(like, topic transport.Topic, run string, f *transport.Fram
 	if ends.Fits(f) {
 		return p.conn.Send(topic, f)
 	}
-	return ends.InParts(f, func(part *transport.Frame) error { return p.conn.Send(topic, part) })
+	whole := *f // InParts moves its frame to the heap, and with f itself every caller would allocate
+	return ends.InParts(&whole, func(part *transport.Frame) error { return p.conn.Send(topic, part) })
 }
 
 // decode returns the frame in a message, valid until the next call.

@@ -1,6 +1,7 @@
 package supervise
 
 import (
+	"bytes"
 	"fmt"
 	"os"
 	"strconv"
@@ -10,24 +11,43 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+// mostCores is how many a unix.CPUSet holds.
+const mostCores = 1024
+
 // cores is the set that this process was given. Whatever fails here only leaves a run
 // where the system has placed it, so errors are dropped.
-type cores struct{ allowed unix.CPUSet }
+type cores struct {
+	allowed unix.CPUSet
+	stat    []byte // room for the start of /proc/stat
+}
 
 func allowedCores() cores {
-	var c cores
+	const lineSize = 256 // more than a core's line takes
+	c := cores{stat: make([]byte, lineSize*mostCores)}
 	_ = unix.SchedGetaffinity(0, &c.allowed)
 	return c
 }
 
 // usage returns the counts of the processes and of the allowed cores.
 func (c cores) usage(processes []int) usage {
-	text, _ := os.ReadFile("/proc/stat")
-	u := usage{at: time.Now(), idle: c.idleTimes(string(text))}
+	u := usage{at: time.Now(), idle: c.idleTimes(c.readStat())}
 	for _, id := range processes {
 		u.own += cpuTime(id)
 	}
 	return u
+}
+
+// readStat returns the part of /proc/stat that is about the cores. Frames wait
+// meanwhile, and os.ReadFile would take three times the system calls.
+func (c cores) readStat() string {
+	file, err := unix.Open("/proc/stat", unix.O_RDONLY|unix.O_CLOEXEC, 0)
+	if err != nil {
+		return ""
+	}
+	n, _ := unix.Read(file, c.stat)
+	_ = unix.Close(file)
+	text, _, _ := bytes.Cut(c.stat[:max(n, 0)], []byte("\nintr"))
+	return string(text)
 }
 
 // idleTimes reads the lines "cpuN USER NICE SYSTEM IDLE IOWAIT ..." that /proc/stat begins with.

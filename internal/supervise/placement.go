@@ -43,12 +43,16 @@ func PlacementOf(p *plan.Plan) Placement {
 
 // These are shares of one core's time.
 const (
-	lightUse   = 0.7  // a run that uses less while it is spread may be gathered
-	roomyCore  = 0.5  // on a core that is idle for more than this
-	crowdedOut = 0.15 // and is spread again when that core is idle for less
+	lightUse  = 0.7  // a run that uses less while it is spread may be gathered
+	roomyCore = 0.7  // on a core where others leave it more than this
+	fullCore  = 0.08 // a core that is idle for less has no time to spare
+	heavyUse  = 0.85 // a gathered run that uses more has filled its core by itself
 	// Cores within this of the idlest are chosen among at random, so that runs which start together part ways.
 	nearlyAsIdle = 0.1
 )
+
+// chances is how often a run that is expected to be light may fill its core. A stall of the host can look the same.
+const chances = 2
 
 const (
 	// shortestLook is the least time over which the system's counts mean something. They go in steps of 10 ms.
@@ -96,38 +100,68 @@ const anyCore = -1
 
 // placer decides where the processes run.
 type placer struct {
-	placement Placement
-	core      int
-	last      usage
+	core int
+	last usage
+
+	atOnce bool // the first look is to gather the run
+	// A run of small frames may cost twice as much while it is spread, so then its use says little.
+	// As long as it has chances left, it is taken to be light.
+	chances int
+
 	wait      time.Duration
-	notBefore time.Time // the run is not gathered again
+	notBefore time.Time // the run goes to no other single core
 }
 
 func newPlacer(placement Placement, start usage) *placer {
-	return &placer{placement: placement, core: anyCore, last: start, wait: firstWait}
+	p := &placer{core: anyCore, last: start, wait: firstWait}
+	if placement == GatherAtOnce {
+		p.atOnce = true
+		p.chances = chances
+	}
+	return p
 }
 
 // choose returns the core that the run belongs on, given the latest usage.
 func (p *placer) choose(now usage) int {
-	atOnce := p.placement == GatherAtOnce
-	if len(now.idle) < 2 || !atOnce && now.at.Sub(p.last.at) < shortestLook {
+	if len(now.idle) < 2 || !p.atOnce && now.at.Sub(p.last.at) < shortestLook {
 		return p.core
 	}
 	load := now.since(p.last)
 	p.last = now
-	p.placement = GatherIfLight
 
-	switch idlest := load.idlest(); {
-	case atOnce:
-		p.core = idlest
-	case p.core != anyCore && load.idle[p.core] < crowdedOut:
-		p.core = anyCore
-		p.notBefore = now.at.Add(p.wait)
-		p.wait = min(2*p.wait, longestWait)
-	case p.core == anyCore && now.at.After(p.notBefore) && load.own < lightUse && load.idle[idlest] > roomyCore:
-		p.core = idlest
+	switch {
+	case p.atOnce: // the cores have been busy starting the processes
+		p.atOnce = false
+		p.core = load.idlest()
+	case p.core == anyCore:
+		p.considerGathering(load)
+	case load.idle[p.core] < fullCore:
+		p.leaveCore(load)
 	}
 	return p.core
+}
+
+func (p *placer) considerGathering(l load) {
+	core := l.idlest()
+	ownShare := l.own / float64(len(l.idle)) // of each core, which gathering frees
+	light := l.own < lightUse || p.chances > 0
+	if light && l.idle[core]+ownShare > roomyCore && p.last.at.After(p.notBefore) {
+		p.core = core
+	}
+}
+
+// leaveCore takes a run off a core that is full: to another if the work is someone else's, or else to all.
+func (p *placer) leaveCore(l load) {
+	if l.own > heavyUse {
+		p.chances--
+	} else if core := l.idlest(); l.idle[core] > roomyCore && p.last.at.After(p.notBefore) {
+		p.core = core
+		p.notBefore = p.last.at.Add(firstWait) // if that core is too small as well, the run is spread
+		return
+	}
+	p.core = anyCore
+	p.notBefore = p.last.at.Add(p.wait)
+	p.wait = min(2*p.wait, longestWait)
 }
 
 // place moves the processes if the placer wants them elsewhere. It follows each

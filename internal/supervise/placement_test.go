@@ -57,6 +57,8 @@ func TestARunIsGatheredOnlyWhileItsCoreHasRoom(t *testing.T) {
 	check.Equal(t, "another core is idler", h.pass(0.2, 0.7, 1, 0.3), 1)
 	check.Equal(t, "too short a look", h.pass(0.02, 1, 1, 0), 1)
 
+	check.Equal(t, "another program takes its core", h.pass(0.2, 0.3, 0.9, 0), 0)
+
 	for _, wait := range []float64{0.5, 1, 2} {
 		check.Equal(t, "its core is full", h.pass(0.2, 0.3, 0, 0), anyCore)
 		check.Equal(t, fmt.Sprint("before ", wait, " s"), h.pass(wait-0.1, 0.3, 0.9, 0.6), anyCore)
@@ -68,7 +70,10 @@ func TestARunThatWasExpectedToBeLightIsSpreadIfItIsNot(t *testing.T) {
 	h := newHost(GatherAtOnce)
 	check.Equal(t, "as it starts", h.pass(0.05, 1.5, 0.1, 0.4), 1)
 	check.Equal(t, "it fills the core", h.pass(0.2, 1, 1, 0), anyCore)
-	check.Equal(t, "later", h.pass(5, 1.2, 0.8, 0), anyCore)
+	check.Equal(t, "its second chance", h.pass(1, 1.2, 0.5, 0.3), 0)
+	check.Equal(t, "it fills the core again", h.pass(0.2, 1, 0, 1), anyCore)
+	check.Equal(t, "later", h.pass(100, 1.2, 0.5, 0.3), anyCore)
+	check.Equal(t, "once it is light", h.pass(0.2, 0.5, 0.6, 0.9), 1)
 }
 
 func TestWithoutCountsOfTwoCoresNothingIsGathered(t *testing.T) {
