@@ -2,8 +2,8 @@
 // from TX through the channel to RX and back, as three processes and a broker,
 // but nobody looks inside them.
 //
-// It shares iqloop's broker and collector settings, and tries each mix of
-// threads and write buffering, so that it is the best that a bare relay does.
+// It shares the broker and the collector settings of iqloop run, and tries each
+// mix of threads and write buffering, so that it is the best that a bare relay does.
 //
 // For each trial it starts itself three times, once for each role. A child prints
 // one number: the channel and RX print 0 when they listen, and TX prints the rate
@@ -25,6 +25,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/iqloop/iqloop/internal/hub"
 	"github.com/iqloop/iqloop/internal/memory"
 	"github.com/iqloop/iqloop/transport"
 )
@@ -77,11 +78,12 @@ func main() {
 
 // compare runs every trial, and prints the best rate as JSON.
 func compare() error {
-	broker, err := transport.StartBroker(transport.BrokerOptions{})
+	broker, err := hub.Start()
 	if err != nil {
 		return err
 	}
 	defer broker.Close()
+	runtime.GOMAXPROCS(1) // as for the broker of iqloop run
 
 	best := 0.0
 	for _, threads := range []int{1, runtime.NumCPU()} {
