@@ -159,6 +159,7 @@ func TestRadiosThatKeepTime(t *testing.T) {
 			"one radio is both ends":                opensOneRadioOnce,
 			"control":                               obeysControl,
 			"devices":                               describesARadio,
+			"a scene's nodes have radios":           joinsNodesByRadio,
 		},
 		{
 			"loop":       closesTheLoop,
@@ -316,6 +317,23 @@ func opensOneRadioOnce(t *testing.T, a air) {
 	check.Equal(t, "gain", r.Readings["source.gain"].Text, "automatic")
 	aired, _ := a.airedAt(t, "tx closed")
 	check.Equal(t, "aired", aired, r.Samples.Received)
+}
+
+func joinsNodesByRadio(t *testing.T, a air) {
+	r := a.run(t, fmt.Sprintf(`
+rate: 200k
+clock: realtime
+max_queue: 2
+stop: {duration: 1}
+nodes: {tone: {source: tone}, sender: {sink: %s}, listener: {source: %s}, meter: {sink: discard}}
+paths: [{from: tone, to: sender}, {from: listener, to: meter}]`,
+		a.radio("driver=air,serial=A", "frequency: 1G, gain: 0, backoff_db: 10"),
+		a.radio("driver=air,serial=B", "frequency: 1G, gain: 0"))).report()
+
+	aired, queued := a.airedAt(t, "tx closed")
+	check.Equal(t, "queued at closing", queued, 0)
+	check.Equal(t, "aired + undelivered", aired+r.Events["nodes.sender.sink.undelivered"], 200_000)
+	check.Equal(t, "received", r.Nodes["meter"].Samples.Received+r.Nodes["meter"].Samples.Lost, 200_000)
 }
 
 func obeysControl(t *testing.T, a air) {

@@ -105,7 +105,8 @@ func (t *transmission) followClock() {
 	t.drift(lag - t.lag)
 	t.lag = lag
 	if over >= ppmAfter {
-		t.panel.Number("clock_ppm", math.Round(-1e7*lag.Seconds()/over.Seconds())/10)
+		tenths := int64(math.Round(-1e7 * lag.Seconds() / over.Seconds())) // an integer, so that none shows as -0
+		t.panel.Number("clock_ppm", float64(tenths)/10)
 	}
 }
 
