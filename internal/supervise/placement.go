@@ -103,7 +103,7 @@ type placer struct {
 	core int
 	last usage
 
-	atOnce bool // the first look is to gather the run
+	atOnce bool // the first look counts, however soon it comes
 	// A run of small frames may cost twice as much while it is spread, so then its use says little.
 	// As long as it has chances left, it is taken to be light.
 	chances int
@@ -128,11 +128,9 @@ func (p *placer) choose(now usage) int {
 	}
 	load := now.since(p.last)
 	p.last = now
+	p.atOnce = false
 
 	switch {
-	case p.atOnce: // the cores have been busy starting the processes
-		p.atOnce = false
-		p.core = load.idlest()
 	case p.core == anyCore:
 		p.considerGathering(load)
 	case load.idle[p.core] < fullCore:

@@ -67,6 +67,8 @@ func TestARunIsGatheredOnlyWhileItsCoreHasRoom(t *testing.T) {
 }
 
 func TestARunThatWasExpectedToBeLightIsSpreadIfItIsNot(t *testing.T) {
+	check.Equal(t, "on a busy host", newHost(GatherAtOnce).pass(0.05, 0.5, 0, 0.1), anyCore)
+
 	h := newHost(GatherAtOnce)
 	check.Equal(t, "as it starts", h.pass(0.05, 1.5, 0.1, 0.4), 1)
 	check.Equal(t, "it fills the core", h.pass(0.2, 1, 1, 0), anyCore)
