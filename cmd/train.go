@@ -48,6 +48,7 @@ func runTrain(name string, flags configFlags, options learn.Options) error {
 	out := newConsole(flags.quiet, 10*time.Second)
 	options.Output.Overwrite = flags.force
 	options.Report = trainingProgress(out)
+	options.Warn = out.warn
 
 	result, err := learn.Train(ctx, config, options)
 	out.clear()

@@ -56,28 +56,39 @@ func newBackpropagation(v param.Values, env Env) (Stage, error) {
 	}
 	steps := link.Backward(v.Int("steps"))
 	if !v.Has("filter") || v.Text("filter") == "exact" {
-		return exactBackpropagation(v, steps)
+		return exactBackpropagation(v, link, steps)
 	}
-	return filteredBackpropagation(v, steps)
+	return filteredBackpropagation(v, link, steps)
 }
 
 // exactBackpropagation applies each step's dispersion by FFT.
-func exactBackpropagation(v param.Values, steps []fiber.Step) (Stage, error) {
+func exactBackpropagation(v param.Values, link fiber.Link, steps []fiber.Step) (Stage, error) {
+	if err := config.UnusedBy(v, "the exact filter", "taps", "band", "outside_gain"); err != nil {
+		return nil, err
+	}
+	slow := len(steps) > slowSteps
+	if link.Dual {
+		stream, err := fiber.Manakov(steps, fiber.PMD{}, 1, nil)
+		if err != nil {
+			return nil, v.Fail("", err)
+		}
+		s := newDualWindowed(stream)
+		s.slow = slow
+		return s, nil
+	}
+
 	windows, err := fiber.Fourier(steps, 1, nil)
 	if err != nil {
 		return nil, v.Fail("", err)
 	}
-	if err := config.UnusedBy(v, "the exact filter", "taps", "band", "outside_gain"); err != nil {
-		return nil, err
-	}
 	s := newWindowed(windows)
-	s.slow = len(steps) > slowSteps
+	s.slow = slow
 	return s, nil
 }
 
 // filteredBackpropagation applies each step's dispersion with a short filter, as
 // hardware would. Steps of equal dispersion share one design.
-func filteredBackpropagation(v param.Values, steps []fiber.Step) (Stage, error) {
+func filteredBackpropagation(v param.Values, link fiber.Link, steps []fiber.Step) (Stage, error) {
 	taps := v.Int("taps")
 	if taps%2 == 0 || len(steps)*taps > maxCascadeTaps || v.Int("steps") > maxCascadeSteps {
 		cause := fmt.Errorf("must be odd, with at most %d in all and %d steps in a span",
@@ -94,7 +105,15 @@ func filteredBackpropagation(v param.Values, steps []fiber.Step) (Stage, error) 
 		cascade.Filters = append(cascade.Filters, designed[step.Dispersion])
 		cascade.Kerr = append(cascade.Kerr, []float32{float32(step.Kerr)})
 	}
-	return newWindowed(cascade.Stream()), nil
+	return cascadeStage(cascade, link), nil
+}
+
+// cascadeStage runs a cascade on the polarisations of a link.
+func cascadeStage(cascade fiber.Cascade, link fiber.Link) Stage {
+	if link.Dual {
+		return newDualWindowed(cascade.DualStream())
+	}
+	return newWindowed(cascade.Stream())
 }
 
 func dispersionFilter(v param.Values, dispersion float64) fiber.Filter {

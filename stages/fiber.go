@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"errors"
 	"fmt"
 	"runtime"
 	"slices"
@@ -12,14 +13,19 @@ import (
 
 var fiberDef = Def[Stage]{
 	Name: "fiber",
-	Help: "An amplified optical fibre in one polarisation, with loss, dispersion and the Kerr effect, " +
+	Help: "An amplified optical fibre in one or two polarisations, with loss, dispersion and the Kerr effect, " +
 		"by split steps on all cores.",
 	Params: slices.Concat(linkParams, []param.Param{
 		stepsParam("50"),
 		{Name: "noise_figure_db", Help: "Of each amplifier", Unit: "dB", Default: "5", Max: 40},
 		{
 			Name: "noise_polarizations", Kind: param.Integer, Default: "1", Max: 2,
-			Help: "Whose noise is added: 0 for none, and 2 as in Lian et al.",
+			Help: "Whose noise is added: 0 for none, and 2 as in Lian et al. Two polarisations each get their own, " +
+				"unless it is 0",
+		},
+		{
+			Name: "pmd", Unit: "ps/sqrt(km)", Default: "0", Max: 100,
+			Help: "For two polarisations: their mean differential group delay, over the root of the length",
 		},
 	}),
 	New: newFiber,
@@ -39,6 +45,13 @@ func newFiber(v param.Values, env Env) (Stage, error) {
 	link, err := linkOf(v, env)
 	if err != nil {
 		return nil, err
+	}
+
+	if link.Dual {
+		return newDualFiber(v, env, link)
+	}
+	if v.Float("pmd") > 0 {
+		return nil, v.Fail("pmd", errors.New("needs polarizations: 2"))
 	}
 
 	power := v.Float("noise_polarizations") * link.Noise(v.Float("noise_figure_db"))
@@ -65,3 +78,43 @@ func amplifierNoise(env Env, amplifiers int, power float64) func(amplifier int, 
 }
 
 func (s fiberStage) Link() fiber.Link { return s.link }
+
+// dualFiberStage is fiberStage for the Manakov equation of two polarisations.
+type dualFiberStage struct {
+	*dualWindowed
+	link fiber.Link
+	pmd  fiber.PMD
+}
+
+func newDualFiber(v param.Values, env Env, link fiber.Link) (Stage, error) {
+	power := min(1, v.Float("noise_polarizations")) * link.Noise(v.Float("noise_figure_db"))
+	second := env
+	second.Antenna = 1
+	newNoise := func() func(int, fiber.Field, int64) {
+		addFirst, addSecond := amplifierNoise(env, link.Spans, power), amplifierNoise(second, link.Spans, power)
+		return func(amplifier int, x fiber.Field, at int64) {
+			addFirst(amplifier, x[0], at)
+			addSecond(amplifier, x[1], at)
+		}
+	}
+
+	pmd := link.PMD(v.Float("pmd"), v.Int("steps"), env.Random("plates"))
+	stream, err := fiber.Manakov(link.Forward(v.Int("steps")), pmd, runtime.GOMAXPROCS(0), newNoise)
+	if err != nil {
+		return nil, v.Fail("", err)
+	}
+
+	s := dualFiberStage{dualWindowed: newDualWindowed(stream), link: link, pmd: pmd}
+	s.slow = true
+	s.effect.Noise = power * float64(link.Spans)
+	s.effect.Fades = len(pmd.Plates) > 0 // what one antenna keeps of its signal is then random
+	return s, nil
+}
+
+func (s dualFiberStage) Link() fiber.Link { return s.link }
+
+// Readings gives the differential group delay that the seed has drawn.
+func (s dualFiberStage) Readings(int64) map[string]Reading {
+	const picoseconds = 1e12 // in a second
+	return map[string]Reading{"dgd_ps": {Number: s.pmd.GroupDelay() / s.link.Bandwidth * picoseconds}}
+}

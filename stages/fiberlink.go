@@ -37,6 +37,10 @@ var linkParams = []param.Param{
 		Name: "bandwidth", Unit: "Hz", Default: "64.2G", Min: 1, Max: 1e13,
 		Help: "Samples in a second of the light's time, which has nothing to do with rate",
 	},
+	{
+		Name: "polarizations", Kind: param.Integer, Default: "1", Min: 1, Max: 2,
+		Help: "With 2, two antennas are the polarisations of one fibre, and share launch_dbm",
+	},
 }
 
 func stepsParam(usual string) param.Param {
@@ -70,11 +74,25 @@ func linkOf(v param.Values, env Env) (fiber.Link, error) {
 	}
 	link = overlay(link, v)
 
+	if link.Dual {
+		if err := needTwoAntennas(env); err != nil {
+			return link, v.Fail("polarizations", err)
+		}
+	}
 	if link.Spans*v.Int("steps") > maxFiberSteps || link.LossDB*link.SpanKm > maxSpanLossDB {
 		cause := fmt.Errorf("the limits are %d steps in all, and %d dB of loss in a span", maxFiberSteps, maxSpanLossDB)
 		return link, v.Fail("", cause)
 	}
 	return link, nil
+}
+
+// needTwoAntennas refuses a place whose stream cannot be two polarisations.
+func needTwoAntennas(env Env) error {
+	if env.Antennas == 2 {
+		return nil
+	}
+	return fmt.Errorf("two polarisations travel as two antennas, and the stream has %d here; "+
+		"give the source symbols antennas: 2, or a file of two channels channel: all", max(1, env.Antennas))
 }
 
 // upstreamLink returns the link of the nearest fibre, with the bandwidth that the
@@ -115,6 +133,9 @@ func overlay(link fiber.Link, v param.Values) fiber.Link {
 	}
 	if v.Has("spans") {
 		link.Spans = v.Int("spans")
+	}
+	if v.Has("polarizations") {
+		link.Dual = v.Int("polarizations") == 2
 	}
 	return link
 }

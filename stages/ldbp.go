@@ -33,7 +33,7 @@ func newLDBP(v param.Values, env Env) (Stage, error) {
 	if err != nil {
 		return nil, v.Fail("model", err)
 	}
-	return newWindowed(cascade.Stream()), nil
+	return cascadeStage(cascade, link), nil
 }
 
 // untrained holds the place of ldbp in its chain while the filters are learned.

@@ -80,12 +80,17 @@ func waitForSymbol(env Env, every int) int {
 	if env.BitsPerSample == 0 {
 		return 0
 	}
+	late := int(math.Mod(upstreamDelay(env), float64(every)))
+	return (every - late) % every
+}
+
+// upstreamDelay returns the delay that the earlier stages state, in whole samples here.
+func upstreamDelay(env Env) float64 {
 	delay := 0.0
 	for _, earlier := range env.Upstream {
 		delay += float64(EffectOf(earlier.Stage).Delay) * earlier.Ratio
 	}
-	late := int(math.Mod(math.Round(delay), float64(every)))
-	return (every - late) % every
+	return math.Round(delay)
 }
 
 func newMatchedFilter(v param.Values, env Env) (Stage, error) {

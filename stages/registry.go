@@ -41,6 +41,7 @@ var stageDefs = []Def[Stage]{
 	cdcDef,
 	dbpDef,
 	ldbpDef,
+	polarizationEqualizerDef,
 	recordDef,
 	sendDef,
 	receiveDef,

@@ -18,6 +18,10 @@ var symbolsDef = Def[Source]{
 			Choices: append([]string{"gaussian"}, modulation.Names()...),
 			Help:    "The constellation",
 		},
+		{
+			Name: "antennas", Kind: param.Integer, Default: "1", Min: 1, Max: MaxAntennas,
+			Help: "Independent streams, such as the two polarisations of a fiber",
+		},
 	},
 	New: func(v param.Values, env Env) (Source, error) {
 		var points []complex64
@@ -29,30 +33,47 @@ var symbolsDef = Def[Source]{
 			points = constellation.Points()
 		}
 		open := func(Session) (Reader, error) {
-			return &symbols{random: env.Random("symbols"), points: points}, nil
+			s := &symbols{points: points}
+			for antenna := range v.Int("antennas") {
+				own := env
+				own.Antenna = antenna
+				s.randoms = append(s.randoms, own.Random("symbols"))
+			}
+			return s, nil
 		}
-		return Source{Open: open, Generated: true, Symbols: true}, nil
+		return Source{Open: open, Generated: true, Symbols: true, Antennas: v.Int("antennas")}, nil
 	},
 }
 
 // symbols picks each point of a constellation with one random byte.
 type symbols struct {
 	endless
-	random *dsp.Random
-	points []complex64 // nil for Gaussian symbols
-	bytes  []byte
+	randoms []*dsp.Random // of each antenna
+	points  []complex64   // nil for Gaussian symbols
+	bytes   []byte
 }
 
 func (s *symbols) Read(x []complex64, at int64) (int, error) {
+	s.draw(x, at, s.randoms[0])
+	return len(x), nil
+}
+
+func (s *symbols) ReadAll(x [][]complex64, at int64) (int, error) {
+	for antenna, samples := range x {
+		s.draw(samples, at, s.randoms[antenna])
+	}
+	return len(x[0]), nil
+}
+
+func (s *symbols) draw(x []complex64, at int64, random *dsp.Random) {
 	if s.points == nil {
 		clear(x)
-		s.random.AddGaussian(x, at, 1)
-		return len(x), nil
+		random.AddGaussian(x, at, 1)
+		return
 	}
 	s.bytes = slices.Grow(s.bytes[:0], len(x))[:len(x)]
-	s.random.Bytes(s.bytes, at)
+	random.Bytes(s.bytes, at)
 	for i, b := range s.bytes {
 		x[i] = s.points[int(b)%len(s.points)]
 	}
-	return len(x), nil
 }

@@ -48,14 +48,41 @@ func (c Cascade) Stream() *dsp.Windows {
 	size := hop + 2*reach + slack
 
 	w := &cascadeWorker{
+		steps:  c.steps(),
 		line:   dsp.Aligned(size),
 		spare:  dsp.Aligned(size),
 		powers: dsp.Components(dsp.Aligned(size / 2)),
 	}
-	for i, f := range c.Filters {
-		w.steps = append(w.steps, cascadeStep{filter: dsp.NewFIR(f.Taps()), reach: f.reach(), radians: c.radians(i)})
-	}
 	return dsp.NewWindows(dsp.Window{Before: reach, Hop: hop, After: reach, Out: hop}, w.run)
+}
+
+// DualStream is Stream for two polarisations. Both get the same filters, and the
+// Kerr steps follow the sum of their powers.
+func (c Cascade) DualStream() *DualStream {
+	reach := c.Reach()
+	hop := max(shortestHop, hopsPerReach*reach)
+	steps := c.steps()
+	filtered := newField(hop + 2*reach)
+	kerr := dsp.NewJointKerr(hop + 2*reach)
+
+	run := func(x Field, _ int64) Field {
+		for _, step := range steps {
+			y := part(filtered, 0, len(x[0])-2*step.reach)
+			step.filter.Apply(y[0], x[0])
+			step.filter.Apply(y[1], x[1])
+			x = part(x, 0, len(y[0])-2*(len(step.radians)-1))
+			kerr.Apply(x, y, step.radians)
+		}
+		return x
+	}
+	return newDualStream(reach, hop, reach, run)
+}
+
+func (c Cascade) steps() (steps []cascadeStep) {
+	for i, f := range c.Filters {
+		steps = append(steps, cascadeStep{filter: dsp.NewFIR(f.Taps()), reach: f.reach(), radians: c.radians(i)})
+	}
+	return steps
 }
 
 // cascadeStep is one filter of a Cascade and the Kerr step after it.

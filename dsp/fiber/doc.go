@@ -17,6 +17,11 @@
 // runs steps in the frequency domain, and [Cascade] in the time domain, with the
 // short filters that [Sampled] and [LeastSquares] design.
 //
+// Two polarisations obey the Manakov equation, in which the last term is
+// j (8/9) gamma (|Ax|^2 + |Ay|^2) A. [Manakov] and [Cascade.DualStream] run its steps.
+// [PMD] mixes the polarisations and delays one against the other, and an
+// [Equalizer] parts them again.
+//
 // The equation and the method are those of Agrawal, Nonlinear Fiber Optics. For
 // backpropagation with short filters, see Lian, Häger and Pfister, "What Can
 // Machine Learning Teach Us about Communications?".

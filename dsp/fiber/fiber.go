@@ -20,6 +20,10 @@ const (
 	// leastSpanLoss is a floor on alpha times the length of a span, so that the
 	// formulas for a lossy fibre also serve a lossless one.
 	leastSpanLoss = 1e-5
+
+	// manakovShare is what remains of the Kerr effect when it is averaged over all the
+	// states of polarisation, through which light runs within metres of fibre.
+	manakovShare = 8.0 / 9
 )
 
 // Link is a run of equal spans, each followed by an amplifier that makes up its loss.
@@ -31,6 +35,9 @@ type Link struct {
 	Gamma     float64 // the Kerr coefficient in 1/(W km)
 	LaunchDBm float64 // the power at the start of each span
 	Bandwidth float64 // samples in a second of the light's own time
+	// Dual means that two polarisations share the launch power. Each has unit power
+	// in the samples, and a Step's Kerr angle is then for the sum of the two.
+	Dual bool
 }
 
 // Step disperses, then turns each sample by its power, then adds noise.
@@ -41,8 +48,26 @@ type Step struct {
 	Amplified  bool    // an amplifier's noise follows
 }
 
-// watts returns the launch power.
-func (l Link) watts() float64 { return 1e-3 * math.Pow(10, l.LaunchDBm/10) }
+// Polarizations returns how many carry a signal: 1, or 2 if the link is Dual.
+func (l Link) Polarizations() int {
+	if l.Dual {
+		return 2
+	}
+	return 1
+}
+
+// watts returns the launch power of one polarisation.
+func (l Link) watts() float64 {
+	return 1e-3 * math.Pow(10, l.LaunchDBm/10) / float64(l.Polarizations())
+}
+
+// kerr returns the Kerr angle that samples of unit power get in a km at the launch power.
+func (l Link) kerr() float64 {
+	if l.Dual {
+		return manakovShare * l.Gamma * l.watts()
+	}
+	return l.Gamma * l.watts()
+}
 
 // Dispersion returns a Step's dispersion for a length of this fibre.
 func (l Link) Dispersion(km float64) float64 {
@@ -51,8 +76,8 @@ func (l Link) Dispersion(km float64) float64 {
 }
 
 // Noise returns the power that one amplifier with this noise figure adds in one
-// polarisation, relative to the launch power. It is F G h nu B / 2, for a noise
-// figure F and a gain G that is well above 1.
+// polarisation, relative to the launch power of that one. It is F G h nu B / 2,
+// for a noise figure F and a gain G that is well above 1.
 func (l Link) Noise(figureDB float64) float64 {
 	figureTimesGain := math.Pow(10, (figureDB+l.LossDB*l.SpanKm)/10)
 	return figureTimesGain / 2 * photon * l.Bandwidth / l.watts()
@@ -107,7 +132,7 @@ func (l Link) span(count int) (steps []Step, restKm float64) {
 
 		steps[i] = Step{
 			Dispersion: l.Dispersion(centre - reached),
-			Kerr:       l.Gamma * l.watts() * effective,
+			Kerr:       l.kerr() * effective,
 			Amplified:  i == count-1,
 		}
 		reached = centre

@@ -38,38 +38,55 @@ const (
 func Fourier(
 	steps []Step, cores int, noise func() func(amplifier int, x []complex64, at int64),
 ) (*dsp.Windows, error) {
-	margin, err := marginOf(steps)
+	plan, err := planFourier(steps, 0)
 	if err != nil {
 		return nil, err
 	}
-	size := 1 << bits.Len(uint(marginsPerTransform*margin))
-	size = min(max(minTransform, size), maxTransform)
-	responses, err := responsesOf(steps, size)
-	if err != nil {
-		return nil, err
-	}
-
-	// More workers hold more samples back, so their hops together are limited.
-	hop := size - 2*margin
-	workers := make([]dsp.WindowFunc, max(1, min(cores, maxTransform/hop)))
+	workers := make([]dsp.WindowFunc, plan.workers(cores))
 	for i := range workers {
-		fft, err := dsp.NewFFT(size)
+		fft, err := dsp.NewFFT(plan.size)
 		if err != nil {
 			return nil, err
 		}
-		w := &fourierWorker{steps: steps, responses: responses, margin: margin, fft: fft, spectrum: dsp.Aligned(size)}
+		w := &fourierWorker{fourierPlan: plan, fft: fft, spectrum: dsp.Aligned(plan.size)}
 		if noise != nil {
 			w.amplify = noise()
 		}
 		workers[i] = w.run
 	}
-	return dsp.NewWindows(dsp.Window{Before: margin, Hop: hop, After: margin, Out: hop}, workers...), nil
+	window := dsp.Window{Before: plan.margin, Hop: plan.hop(), After: plan.margin, Out: plan.hop()}
+	return dsp.NewWindows(window, workers...), nil
 }
 
-// marginOf returns how many samples the steps spoil at either end of a window.
-func marginOf(steps []Step) (int, error) {
+// fourierPlan is what the workers of one stream share.
+type fourierPlan struct {
+	steps        []Step
+	responses    map[float64][]complex64 // by dispersion
+	size, margin int                     // of a window, and of what is thrown away at either end
+}
+
+// planFourier chooses the windows for the steps, and for further delays of up to so many samples.
+func planFourier(steps []Step, delays float64) (fourierPlan, error) {
+	margin, err := marginOf(steps, delays)
+	if err != nil {
+		return fourierPlan{}, err
+	}
+	size := 1 << bits.Len(uint(marginsPerTransform*margin))
+	size = min(max(minTransform, size), maxTransform)
+	responses, err := responsesOf(steps, size)
+	return fourierPlan{steps: steps, responses: responses, size: size, margin: margin}, err
+}
+
+// hop returns the outputs of a window.
+func (p fourierPlan) hop() int { return p.size - 2*p.margin }
+
+// workers returns how many to use. More hold more samples back, so their hops together are limited.
+func (p fourierPlan) workers(cores int) int { return max(1, min(cores, maxTransform/p.hop())) }
+
+// marginOf returns how many samples the steps and further delays spoil at either end of a window.
+func marginOf(steps []Step, delays float64) (int, error) {
 	// The group delay at w radians a sample is 2 Dispersion w, and is greatest at pi.
-	reach := 0.0
+	reach := delays
 	for _, s := range steps {
 		reach += 2 * math.Pi * math.Abs(s.Dispersion)
 	}
@@ -120,10 +137,8 @@ func response(dispersion float64, size int) []complex64 {
 
 // fourierWorker takes one window at a time through all the steps.
 type fourierWorker struct {
-	steps     []Step
-	responses map[float64][]complex64 // by dispersion, shared between workers
-	margin    int
-	amplify   func(amplifier int, x []complex64, at int64) // nil for no noise
+	fourierPlan
+	amplify func(amplifier int, x []complex64, at int64) // nil for no noise
 
 	fft      *dsp.FFT
 	spectrum []complex64

@@ -146,7 +146,7 @@ func (r *Receiver) deliver(x [][]complex64, at int64, end bool) error {
 		r.symbols.Keep(x[0])
 	}
 	if r.scorer != nil {
-		if err := r.scorer.take(x[0], at); err != nil {
+		if err := r.scorer.take(x, at); err != nil {
 			return err
 		}
 	}

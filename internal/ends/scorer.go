@@ -18,18 +18,21 @@ import (
 // would make. A run's first and last blocks
 // lack the light that dispersion carried past its ends, so the first is left out,
 // and any other counts only once another follows it.
+//
+// Each antenna that both the source and the sink have is compared with its own
+// symbols, at its own phase, and all count together.
 type scorer struct {
 	source  stages.Reader
 	symbols bool
 	counts  *report.Received
-	sent    []complex64
+	sent    [][]complex64 // of each antenna
 	tracker *chain.Tracker
 	delay   int64
 
-	block         []complex64  // the symbols of the block under way
-	next          int64        // the index after them
-	blocks        int          // since the start or the last gap
-	signal, noise report.Power // of the last whole block
+	block         [][]complex64 // each antenna's symbols of the block under way
+	next          int64         // the index after them
+	blocks        int           // since the start or the last gap
+	signal, noise report.Power  // of the last whole block
 }
 
 // newScorer returns nil if there is nothing to compare with.
@@ -50,29 +53,38 @@ func newScorer(p *plan.Plan, s Start, r *Receiver) (*scorer, error) {
 		s.Journal.Warn("the measured SNR counts as noise what fading, a delay between samples, " +
 			"or a stage that does not state its gain does to the symbols")
 	}
-	return &scorer{source: source, symbols: symbols, counts: &r.Received, tracker: tracker, delay: level.Delay}, nil
+	antennas := max(1, min(p.Source.Antennas, p.Chains.RX.Antennas))
+	return &scorer{
+		source:  source,
+		symbols: symbols,
+		counts:  &r.Received,
+		sent:    make([][]complex64, antennas),
+		tracker: tracker,
+		delay:   level.Delay,
+		block:   make([][]complex64, antennas),
+	}, nil
 }
 
-func (s *scorer) take(x []complex64, at int64) error {
+func (s *scorer) take(x [][]complex64, at int64) error {
 	if !s.symbols {
 		return s.compare(x, at, &s.counts.Signal, &s.counts.Noise)
 	}
 	at -= s.delay
-	if early := min(-at, int64(len(x))); early > 0 {
-		x = x[early:]
-		at += early
-	}
-	if len(x) > 0 && at != s.next {
-		s.block = s.block[:0]
+	count := len(x[0])
+	taken := int(min(max(0, -at), int64(count))) // what comes before the first symbol is passed over
+	if taken < count && at+int64(taken) != s.next {
+		s.emptyBlock()
 		s.blocks = 0
-		s.next = at
+		s.next = at + int64(taken)
 	}
-	for len(x) > 0 {
-		n := min(len(x), training.PhaseBlock-len(s.block))
-		s.block = append(s.block, x[:n]...)
+	for taken < count {
+		n := min(count-taken, training.PhaseBlock-len(s.block[0]))
+		for antenna, block := range s.block {
+			s.block[antenna] = append(block, x[antenna][taken:][:n]...)
+		}
 		s.next += int64(n)
-		x = x[n:]
-		if len(s.block) < training.PhaseBlock {
+		taken += n
+		if len(s.block[0]) < training.PhaseBlock {
 			break
 		}
 		if err := s.finishBlock(); err != nil {
@@ -94,21 +106,29 @@ func (s *scorer) finishBlock() error {
 	}
 	s.signal, s.noise = report.Power{}, report.Power{}
 	err := s.compare(s.block, s.next-training.PhaseBlock, &s.signal, &s.noise)
-	s.block = s.block[:0]
+	s.emptyBlock()
 	return err
+}
+
+func (s *scorer) emptyBlock() {
+	for antenna, block := range s.block {
+		s.block[antenna] = block[:0]
+	}
 }
 
 // takeOutGain brings each symbol of the block to unit gain.
 func (s *scorer) takeOutGain() error {
-	first := s.next - int64(len(s.block))
-	for from := 0; from < len(s.block); {
+	first := s.next - training.PhaseBlock
+	for from := 0; from < training.PhaseBlock; {
 		if _, err := s.tracker.Advance(float64(first + int64(from))); err != nil {
 			return err
 		}
 		untilChange := math.Ceil(s.tracker.NextChange() - float64(first))
-		to := int(min(float64(len(s.block)), max(untilChange, float64(from+1))))
+		to := int(min(training.PhaseBlock, max(untilChange, float64(from+1))))
 		if gain := s.tracker.Level().Gain; gain > 0 {
-			removeGain(s.block[from:to], gain)
+			for _, block := range s.block {
+				removeGain(block[from:to], gain)
+			}
 		}
 		from = to
 	}
@@ -116,18 +136,22 @@ func (s *scorer) takeOutGain() error {
 }
 
 // compare adds the source's power to signal, and that of its difference from x to noise.
-func (s *scorer) compare(x []complex64, at int64, signal, noise *report.Power) error {
-	s.sent = sized(s.sent, len(x))
-	n, err := s.source.Read(s.sent, at)
-	sent := s.sent[:n]
-	signal.Measure(sent)
-
-	turn := complex64(1)
-	if s.symbols {
-		turn = dsp.Alignment(sent, x)
+func (s *scorer) compare(x [][]complex64, at int64, signal, noise *report.Power) error {
+	for antenna, sent := range s.sent {
+		s.sent[antenna] = sized(sent, len(x[0]))
 	}
-	dsp.AddRamp(sent, x, -turn, 0, 0)
-	noise.Measure(sent)
+	n, err := stages.ReadAll(s.source, s.sent, at)
+
+	for antenna := range s.sent {
+		sent := s.sent[antenna][:n]
+		signal.Measure(sent)
+		turn := complex64(1)
+		if s.symbols {
+			turn = dsp.Alignment(sent, x[antenna])
+		}
+		dsp.AddRamp(sent, x[antenna], -turn, 0, 0)
+		noise.Measure(sent)
+	}
 	return err
 }
 

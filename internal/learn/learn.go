@@ -47,6 +47,7 @@ type Options struct {
 	Output   outfile.Target
 	Interval time.Duration  // between checkpoints
 	Report   func(Progress) // called after every step, unless nil
+	Warn     func(string)   // hears of a model that is suspect, unless nil
 }
 
 // ErrInterrupted means that training stopped early, and left a checkpoint.
@@ -79,6 +80,9 @@ func Run(ctx context.Context, task training.Task, options Options) (Progress, er
 	}
 
 	task.Finish(l.schedule.step(l.progress.Steps))
+	if err := l.check(); err != nil {
+		return l.progress, errors.Join(err, l.removeCheckpoint()) // it would only resume to the same end
+	}
 	if err := writeModel(l.model(), options.Output); err != nil {
 		return l.progress, err
 	}
@@ -183,6 +187,19 @@ func (l *loop) average(score training.Score) {
 	l.averaged = min(l.averaged+1, memory)
 	l.progress.Loss += (score.Loss - l.progress.Loss) / l.averaged
 	l.progress.ErrorRate += (score.ErrorRate - l.progress.ErrorRate) / l.averaged
+}
+
+// check asks a task that can tell whether its model is of any use.
+func (l *loop) check() error {
+	checked, ok := l.task.(training.Checked)
+	if !ok {
+		return nil
+	}
+	warning, err := checked.Check()
+	if warning != "" && l.Warn != nil {
+		l.Warn(warning)
+	}
+	return err
 }
 
 // model returns the task's model, with a record of how it was trained.

@@ -14,6 +14,7 @@ import (
 	"github.com/iqloop/iqloop/internal/recording"
 	"github.com/iqloop/iqloop/stages"
 	"github.com/iqloop/iqloop/stages/param"
+	"github.com/iqloop/iqloop/transport"
 )
 
 // learner is a stage that is being trained.
@@ -60,10 +61,11 @@ func pairThrough(later []chain.Stage) (training.Pair, error) {
 		}
 		filter, ok := built.(decimator)
 		if !ok || i > 0 {
-			cause := errors.New("only one matched-filter may follow the stage that is trained")
+			cause := errors.New("only one matched-filter or polarization-equalizer may follow the stage that is trained")
 			return pair, stage.Values.Fail("", cause)
 		}
 		pair.Filter, pair.Every = filter.Filter()
+		pair.Adaptive = stage.Effect.Equalizes
 	}
 	return pair, nil
 }
@@ -73,6 +75,8 @@ func pairThrough(later []chain.Stage) (training.Pair, error) {
 func fillPair(ctx context.Context, pair *training.Pair, link *plan.Training, position int) (err error) {
 	chains, recipe := link.Chains, link.Recipe
 	ratio := chains.RX.Stages[position].Ratio
+	antennas := max(1, chains.RX.Stages[0].Env.Antennas) // that reach rx
+	chains.RX.Antennas = chains.RX.Stages[position].Env.Antennas
 	chains.RX.Stages = chains.RX.Stages[:position]
 	symbols, way := recipe.Int("symbols"), chains.Forward()
 
@@ -80,19 +84,21 @@ func fillPair(ctx context.Context, pair *training.Pair, link *plan.Training, pos
 	case recipe.Has("sent") != recipe.Has("received"):
 		return recipe.Fail("", errors.New("sent and received go together"))
 	case recipe.Has("sent"):
-		pair.Target, err = readRecording(recipe, "sent", symbols)
+		pair.Target, err = readRecording(recipe, "sent", link.Source.Antennas, symbols)
 		if err != nil {
 			return err
 		}
 		samples := int(float64(symbols*pair.Every) * chains.Channel.Ratio / ratio)
-		pair.Input, err = readRecording(recipe, "received", samples)
+		pair.Input, err = readRecording(recipe, "received", antennas, samples)
 		way = []*chain.Spec{&chains.RX}
 	case !link.Source.Symbols || math.Abs(ratio/float64(pair.Every)-1) > 1e-9:
 		return recipe.Fail("", errors.New("needs a source of symbols that reach the sink at the same rate, "+
 			"or the recordings sent and received"))
 	default:
 		pair.Target, err = readSource(link.Source, symbols)
-		pair.Input = slices.Clone(pair.Target)
+		for _, sent := range pair.Target {
+			pair.Input = append(pair.Input, slices.Clone(sent))
+		}
 	}
 	if err != nil {
 		return err
@@ -107,53 +113,75 @@ func fillPair(ctx context.Context, pair *training.Pair, link *plan.Training, pos
 	return nil
 }
 
-func readSource(source plan.Source, count int) ([]complex64, error) {
+func readSource(source plan.Source, count int) ([][]complex64, error) {
 	reader, err := source.Open(stages.Session{}, ignoreWarning)
 	if err != nil {
 		return nil, err
 	}
-	return readAndClose(reader, count)
+	return readAndClose(reader, source.Antennas, count)
 }
 
-// readRecording reads one of the recipe's files, scaled to unit power.
-func readRecording(recipe param.Values, key string, count int) ([]complex64, error) {
+// readRecording reads a channel for each antenna from one of the recipe's files.
+// They are scaled together, to a mean power of 1.
+func readRecording(recipe param.Values, key string, antennas, count int) ([][]complex64, error) {
 	reader, err := recording.Open(recipe.Text(key), recording.Options{})
 	if err != nil {
 		return nil, recipe.Fail(key, err)
 	}
-	x, err := readAndClose(reader, count)
+	x, err := readAndClose(reader, antennas, count)
 	if err != nil {
 		return nil, recipe.Fail(key, err)
 	}
-	power := dsp.Energy(x) / float64(len(x))
+
+	power := 0.0
+	for _, samples := range x {
+		power += dsp.Energy(samples) / float64(len(x)*len(samples))
+	}
 	if !(power > 0) || math.IsInf(power, 0) {
 		return nil, recipe.Fail(key, fmt.Errorf("%s is empty, silent or not finite", recipe.Text(key)))
 	}
-	dsp.Scale(dsp.Components(x), dsp.Components(x), float32(1/math.Sqrt(power)))
+	for _, samples := range x {
+		dsp.Scale(dsp.Components(samples), dsp.Components(samples), float32(1/math.Sqrt(power)))
+	}
 	return x, nil
 }
 
-func readAndClose(reader stages.Reader, count int) ([]complex64, error) {
-	x := make([]complex64, count)
-	n, err := reader.Read(x, 0)
-	return x[:n], errors.Join(err, reader.Close())
+func readAndClose(reader stages.Reader, antennas, count int) ([][]complex64, error) {
+	x := make([][]complex64, antennas)
+	for antenna := range x {
+		x[antenna] = make([]complex64, count)
+	}
+	n, err := stages.ReadAll(reader, x, 0)
+	return between(x, 0, n), errors.Join(err, reader.Close())
+}
+
+// between returns each antenna's samples between two positions.
+func between(x [][]complex64, from, to int) (part [][]complex64) {
+	for _, samples := range x {
+		part = append(part, samples[from:to])
+	}
+	return part
 }
 
 // passAll takes a whole signal through a chain, in parts so that ctx can end it.
-func passAll(ctx context.Context, spec chain.Spec, x []complex64) ([]complex64, error) {
-	const part = 1 << 18
+func passAll(ctx context.Context, spec chain.Spec, x [][]complex64) ([][]complex64, error) {
+	const partSize = 1 << 18
 	c, err := chain.New(spec, nil, ignoreWarning)
 	if err != nil {
 		return nil, err
 	}
-	var all []complex64
-	for at := 0; at < len(x); at += part {
-		end := min(at+part, len(x))
-		y, _, err := c.Process(x[at:end], int64(at), end == len(x))
+	all := make([][]complex64, max(1, spec.Antennas))
+	for at := 0; at < len(x[0]); at += partSize {
+		end := min(at+partSize, len(x[0]))
+		part := between(x, at, end)
+		frame := transport.Frame{Samples: part[0], More: part[1:], Index: int64(at), End: end == len(x[0])}
+		y, _, err := c.ProcessFrame(&frame)
 		if err := errors.Join(err, ctx.Err()); err != nil {
 			return nil, err
 		}
-		all = append(all, y...)
+		for antenna, samples := range y {
+			all[antenna] = append(all[antenna], samples...)
+		}
 	}
 	return all, nil
 }

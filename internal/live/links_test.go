@@ -103,10 +103,23 @@ func TestFiberReceiversMeetThePublishedPeaksOverNATS(t *testing.T) {
 		{"fiber-dbp", 21.97, []string{"rx.dbp.filter=least-squares", "channel.fiber.launch_dbm=2"}},
 		{"fiber-ldbp", 24.13, nil},
 		{"fiber-ldbp-77", 22.35, nil},
+		{"fiber-ssmf-ldbp", 23, nil},
 		{"fiber-linear", 23.65, []string{"channel.fiber.gamma=0", "channel.fiber.launch_dbm=0"}},
 	} {
 		r := serve(t, o, c.config, append(append(c.sets, quickFiber...), "link=fiber"+strconv.Itoa(i))...)
 		check.Near(t, c.config, *r.SNRdB, c.snr, 0.27) // 0.2, and the scatter of a short run
 		check.Equal(t, "samples", r.Samples, report.Samples{Sent: 6e4, Received: 6e4})
 	}
+}
+
+func TestLearnedBackpropagationGainsInTwoPolarizationsOverNATS(t *testing.T) {
+	o := startBroker(t)
+	snr := func(config string) float64 {
+		r := serve(t, o, config, append(quickFiber, "stop.samples=2e4", "link="+config)...)
+		check.Equal(t, "samples", r.Samples, report.Samples{Sent: 2e4, Received: 2e4})
+		return *r.SNRdB
+	}
+	// A separate NumPy program gives the first, and about the second with backpropagation by FFT.
+	check.Near(t, "linear", snr("fiber-dual-linear"), 17.2, 0.4)
+	check.Near(t, "learned", snr("fiber-dual-ldbp"), 25, 0.4)
 }

@@ -107,13 +107,32 @@ var stageCases = map[string]cases{
 		Params:  "{start: 100us, duration: 33.3us, period: 170.5us, probability: 0.7}",
 		Refused: []string{"{duration: 2, period: 1}"},
 	}},
-	"fiber": {{Params: "{spans: 1, steps: 2, bandwidth: 20G}", Refused: []string{"{spans: 1000, steps: 1000}"}}},
-	"cdc":   {{Params: "{spans: 2, bandwidth: 20G}", Refused: []string{"{spans: 2}"}}},
+	"fiber": {
+		{
+			Params:  "{spans: 1, steps: 2, bandwidth: 20G}",
+			Refused: []string{"{spans: 1000, steps: 1000}", "{polarizations: 2}", "{pmd: 0.1}"},
+		},
+		{Params: "{spans: 1, steps: 2, bandwidth: 20G, polarizations: 2, pmd: 1}", Antennas: 2},
+	},
+	"cdc": {
+		{Params: "{spans: 2, bandwidth: 20G}", Refused: []string{"{spans: 2}"}},
+		{Params: "{spans: 2, bandwidth: 20G, polarizations: 2}", Antennas: 2},
+	},
 	"dbp": {
 		{Params: "{spans: 2, bandwidth: 20G}", Refused: []string{"{spans: 2, bandwidth: 20G, taps: 9}"}},
 		{Params: "{spans: 2, bandwidth: 20G, filter: least-squares}"},
+		{Params: "{spans: 2, bandwidth: 20G, polarizations: 2}", Antennas: 2},
 	},
-	"ldbp": {{Params: "{spans: 25, beta2: 21.683, bandwidth: 21.4G, model: fiber-ldbp}"}},
+	"ldbp": {
+		{Params: "{spans: 25, beta2: 21.683, bandwidth: 21.4G, model: fiber-ldbp}"},
+		{Params: "{spans: 25, beta2: 21.683, bandwidth: 21.4G, model: fiber-ldbp-77, polarizations: 2}", Antennas: 2},
+	},
+	"polarization-equalizer": {{
+		Antennas:     2,
+		Source:       "{type: symbols, antennas: 2}",
+		Oversampling: 2,
+		Refused:      []string{"{taps: 4}", "{oversampling: 3}", "{sent: $DIR/no.sigmf}"},
+	}},
 	"record": {
 		{Params: "{path: $DIR/out.cf32}", Collect: outFile, Refused: []string{"{path: $DIR/no/out.cf32}"}},
 		{Params: "{path: $DIR/out.cs16}"},

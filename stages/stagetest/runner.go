@@ -15,6 +15,7 @@ type runner struct {
 	attached stages.Attached // the stage, if it is one
 	isOpen   bool
 	bench    *bench
+	others   otherAntennas
 
 	out     []complex64
 	next    int64 // the index after the last input
@@ -53,15 +54,24 @@ func (r *runner) written() []stages.Output {
 
 // step passes one frame, which it may change.
 func (r *runner) step(x []complex64, at int64, end bool) (y []complex64, yAt int64, err error) {
-	r.stage.Process(x, at)
-	y, yAt = x, at
-	if resizer, ok := r.stage.(stages.Resizer); ok {
-		y, yAt = resizer.Output(end)
+	if r.bench.Antennas > 1 {
+		y, yAt, err = r.others.mix(r.stage, r.bench.Antennas, x, at, end)
+	} else {
+		y, yAt = process(r.stage, x, at, end)
 	}
-	if r.attached != nil {
+	if err == nil && r.attached != nil {
 		_, err = r.attached.Status()
 	}
 	return y, yAt, err
+}
+
+// process passes a frame of one antenna through a stage.
+func process(stage stages.Stage, x []complex64, at int64, end bool) (y []complex64, yAt int64) {
+	stage.Process(x, at)
+	if resizer, ok := stage.(stages.Resizer); ok {
+		return resizer.Output(end)
+	}
+	return x, at
 }
 
 // keep passes one frame and keeps its output. Without a jump in the input, each
@@ -80,6 +90,7 @@ func (r *runner) keep(x []complex64, at int64, end bool) error {
 		return fmt.Errorf("an output has the index %d in place of %d", yAt, r.nextOut)
 	}
 	r.out = append(r.out, y...)
+	r.others.keep()
 	r.nextOut = yAt + int64(len(y))
 	return nil
 }
@@ -123,12 +134,16 @@ func (r *runner) awaitsFeed() bool {
 // result is all that came of a stream.
 type result struct {
 	out      []complex64
+	others   []complex64 // of the further antennas
 	delivery delivery
 }
 
 func (r result) equals(other result) error {
 	if err := compare(r.out, other.out, 0); err != nil {
 		return err
+	}
+	if err := compare(r.others, other.others, 0); err != nil {
+		return fmt.Errorf("in the further antennas: %w", err)
 	}
 	return r.delivery.equals(other.delivery)
 }
@@ -166,7 +181,7 @@ func (t stageTest) record(count int, script func(*runner) error) (result, error)
 		if err := r.finish(); err != nil {
 			return err
 		}
-		got.out = r.out
+		got.out, got.others = r.out, r.others.kept
 		got.delivery, err = r.bench.delivered(r.written(), count)
 		return err
 	})

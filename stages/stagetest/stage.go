@@ -72,7 +72,7 @@ func tryStage(s subject[stages.Stage]) error {
 		if err := r.keep(x, 0, true); err != nil {
 			return err
 		}
-		return checkFinite(r.out)
+		return errors.Join(checkFinite(r.out), checkFinite(r.others.kept))
 	})
 }
 
@@ -153,7 +153,7 @@ func (t stageTest) checkGap() error {
 		if err := r.keep(x, frameLength+someIndex, true); err != nil {
 			return err
 		}
-		return checkFinite(r.out)
+		return errors.Join(checkFinite(r.out), checkFinite(r.others.kept))
 	})
 }
 

@@ -54,6 +54,13 @@ type Case struct {
 	BitsPerSample float64
 	// After is an earlier stage, such as {type: fading}, for a stage that looks in Env.Upstream.
 	After string
+	// Antennas is how many go into a Mixer. Zero means one. With more, the test calls
+	// Mix, and its rules for cuts, tails, gaps and allocations cover every antenna.
+	Antennas int
+	// Source is the link's source, such as {type: symbols}, for a stage that looks in Env.Source.
+	Source string
+	// Oversampling is how many samples stand for one of the source's. Zero means 1.
+	Oversampling float64
 
 	// Noise is the noise power that a code is designed for. Zero means 1, an SNR of 0 dB.
 	Noise float64
@@ -67,6 +74,7 @@ func (c Case) withDefaults() Case {
 	c.Rate = cmp.Or(c.Rate, 1e6)
 	c.Chain = cmp.Or(c.Chain, "channel")
 	c.Noise = cmp.Or(c.Noise, 1)
+	c.Antennas = cmp.Or(c.Antennas, 1)
 	return c
 }
 

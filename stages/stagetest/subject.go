@@ -1,6 +1,7 @@
 package stagetest
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -48,8 +49,8 @@ func (s subject[T]) env() stages.Env {
 		env.Chain = s.Chain
 		env.BitsPerSample = s.BitsPerSample
 		env.Slots = stages.Slots{Schedule: feedback.Schedule{Groups: 2, Rounds: 3}, Size: 100}
-		env.Oversampling = 1
-		env.Antennas = 1
+		env.Oversampling = cmp.Or(s.Oversampling, 1)
+		env.Antennas = s.Antennas
 		env.Level = func() stages.Effect { return stages.Effect{Gain: 1, Exact: true} }
 		env.Earlier = func(string) (param.Values, float64) { return param.Values{}, 1 }
 	}
@@ -99,6 +100,12 @@ func (s subject[T]) build(b *bench) (built T, err error) {
 			return built, err
 		}
 		env.Upstream = []stages.Upstream{{Stage: earlier, Ratio: 1}}
+	}
+	if s.Source != "" {
+		env.Source, err = buildPeer(b, "Source", s.Source, "source", stages.Sources())
+		if err != nil {
+			return built, err
+		}
 	}
 	return s.def.Build(values, env)
 }

@@ -19,9 +19,13 @@ var link = fiber.Link{Spans: 2, SpanKm: 80, LossDB: 0.2, Beta2: -21.683, Gamma: 
 func newTrainer(t *testing.T, recipe Recipe, link fiber.Link, noise float64) *Trainer {
 	t.Helper()
 	const symbols = 8192
-	pair := training.Pair{Target: check.Signal(1, symbols), Filter: []complex64{1}, Every: 1}
-	for i, z := range check.Signal(2, symbols) {
-		pair.Input = append(pair.Input, pair.Target[i]+z*complex(float32(math.Sqrt(noise)), 0))
+	pair := training.Pair{Filter: []complex64{1}, Every: 1}
+	for p := range uint64(link.Polarizations()) {
+		target, input := check.Signal(2*p+1, symbols), check.Signal(2*p+2, symbols)
+		for i, z := range input {
+			input[i] = target[i] + z*complex(float32(math.Sqrt(noise)), 0)
+		}
+		pair.Target, pair.Input = append(pair.Target, target), append(pair.Input, input)
 	}
 
 	weights, err := New(recipe.Architecture(link))
@@ -35,6 +39,13 @@ func newTrainer(t *testing.T, recipe Recipe, link fiber.Link, noise float64) *Tr
 
 // The gradient of the mean squared error is 2 J'e.
 func TestSlopesEqualFiniteDifferences(t *testing.T) {
+	dual := link
+	dual.Dual = true
+	t.Run("one polarisation", func(t *testing.T) { checkSlopes(t, link) })
+	t.Run("two polarisations", func(t *testing.T) { checkSlopes(t, dual) })
+}
+
+func checkSlopes(t *testing.T, link fiber.Link) {
 	trainer := newTrainer(t, Recipe{Taps: []int{3}, StartTaps: 5, Neighbours: 2}, link, 0.01)
 	step := training.Step{Batch: 2 * segment}
 	weights := trainer.remaining()

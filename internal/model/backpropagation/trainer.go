@@ -26,6 +26,11 @@ const (
 	// ridge keeps the equations solvable when a weight has no effect.
 	ridge = 1e-12
 
+	// A step whose pruning multiplies the loss by more than jump is taken in two halves.
+	// Each of those may be halved again, mostSplits times in all.
+	jump       = 2
+	mostSplits = 4
+
 	// segmentBits is the room for a segment's number in the seed that chooses its place.
 	segmentBits = 24
 )
@@ -50,23 +55,53 @@ type Trainer struct {
 	seed    uint64
 	pruning []int // the places of the taps to prune, in order
 	workers []*worker
+
+	// These are the losses of the receivers that a cascade is compared with: the one
+	// that undoes only dispersion, and backpropagation by FFT with one step in each span.
+	linearLoss, exactLoss float64
 }
 
 // NewTrainer returns a task that trains the weights in place, on all cores, from
 // samples of a link. It fails if the pair is too short for the cascade.
 func NewTrainer(w *Weights, link fiber.Link, pair training.Pair, seed uint64) (*Trainer, error) {
+	polarizations := link.Polarizations()
+	if min(len(pair.Input), len(pair.Target)) < polarizations {
+		return nil, errors.New("two polarisations need the symbols of two antennas")
+	}
+	pair.Input, pair.Target = pair.Input[:polarizations], pair.Target[:polarizations]
+
 	t := &Trainer{Weights: w, step: w.stepOf(link), pair: pair, seed: seed, pruning: w.pruningOrder()}
-	if t.symbols() < segment+4*t.margin() {
+	if !t.hasSamples() {
 		return nil, errors.New("there are too few samples to learn from")
 	}
+	var err error
+	if pair.Adaptive && link.Dual {
+		t.pair.Target, err = mixedTarget(pair, link)
+		if err != nil {
+			return nil, err
+		}
+	}
+	t.linearLoss, err = referenceLoss(t.pair, link, 0)
+	if err != nil {
+		return nil, err
+	}
+	t.exactLoss, err = referenceLoss(t.pair, link, 1)
+	if err != nil {
+		return nil, err
+	}
 	for range training.Cores() {
-		t.workers = append(t.workers, newWorker(pair))
+		t.workers = append(t.workers, newWorker(t.pair))
 	}
 	return t, nil
 }
 
-// symbols returns how many samples of the target have their input.
-func (t *Trainer) symbols() int { return min(len(t.pair.Target), len(t.pair.Input)/t.pair.Every) }
+// symbolsIn returns how many samples of a pair's target have their input.
+func symbolsIn(pair training.Pair) int {
+	return min(len(pair.Target[0]), len(pair.Input[0])/pair.Every)
+}
+
+// hasSamples tells whether the pair is long enough for the cascade.
+func (t *Trainer) hasSamples() bool { return symbolsIn(t.pair) >= segment+4*t.margin() }
 
 // margin returns how many samples of the target a segment must keep from either
 // end, for the cascade and the matched filter to have their input.
@@ -91,8 +126,17 @@ func (t *Trainer) Finish(training.Step) {}
 
 // Improve implements training.Solver. The loss is the mean squared error of a symbol.
 func (t *Trainer) Improve(step training.Step) training.Score {
+	pruningBegins := step.Done <= pruneFrom && step.Done+step.Share > pruneFrom
+	if pruningBegins && t.collapsed(t.judge()) {
+		t.startOver()
+	}
+	return training.Score{Loss: t.advance(step, t.forcedMoves(step), mostSplits), ErrorRate: -1}
+}
+
+// advance makes the forced moves, and the best moves of the other weights with them.
+// It returns the new loss.
+func (t *Trainer) advance(step training.Step, forced map[int]float64, splits int) float64 {
 	weights := t.remaining()
-	forced := t.forcedMoves(step)
 	loss, normal := t.fit(t.params.Values, step, weights)
 
 	// The values may stay as they are, unless pruning must move some.
@@ -110,8 +154,25 @@ func (t *Trainer) Improve(step training.Step) training.Score {
 			best, least = values, tried
 		}
 	}
+	if splits > 0 && least > jump*loss && !t.collapsed(loss) {
+		return t.advanceInHalves(step, forced, splits-1)
+	}
 	copy(t.params.Values, best)
-	return training.Score{Loss: least, ErrorRate: -1}
+	return least
+}
+
+// advanceInHalves is for forced moves that go further than the slopes hold.
+func (t *Trainer) advanceInHalves(step training.Step, forced map[int]float64, splits int) float64 {
+	ends, moves := map[int]float64{}, map[int]float64{}
+	for place, by := range forced {
+		ends[place] = float64(t.params.Values[place]) + by
+		moves[place] = by / 2
+	}
+	t.advance(step, moves, splits)
+	for place, end := range ends {
+		moves[place] = end - float64(t.params.Values[place])
+	}
+	return t.advance(step, moves, splits)
 }
 
 // remaining lists the weights that have not been pruned away.
@@ -150,14 +211,14 @@ func (t *Trainer) fit(values []float32, step training.Step, weights []weight) (l
 	for _, sum := range sums[1:] {
 		normal.AddSym(normal, sum)
 	}
-	normal.ScaleSym(1/float64(segments*segment), normal)
+	normal.ScaleSym(1/float64(segments*segment*len(t.pair.Target)), normal)
 	return normal.At(len(weights), len(weights)), normal
 }
 
 // segmentStart draws where in the target a step's ith segment begins.
 func (t *Trainer) segmentStart(step training.Step, i int) int {
 	random := rand.New(rand.NewPCG(t.seed, uint64(step.Number<<segmentBits+i)))
-	return t.margin() + random.IntN(t.symbols()-segment-2*t.margin())
+	return t.margin() + random.IntN(symbolsIn(t.pair)-segment-2*t.margin())
 }
 
 // moved returns a copy of the values after one step with this damping.

@@ -8,7 +8,9 @@ const PhaseBlock = 256
 // output, passed through Filter and then kept once in Every samples, should be
 // Target.
 type Pair struct {
-	Input, Target []complex64
-	Filter        []complex64 // the matched filter: of odd length, and centred
+	Input, Target [][]complex64 // of each antenna
+	Filter        []complex64   // the matched filter: of odd length, and centred
 	Every         int
+	// Adaptive means that an adaptive filter follows too, which undoes any mixing of the antennas.
+	Adaptive bool
 }

@@ -68,3 +68,11 @@ type Solver interface {
 	// Improve takes one step. The loss is not finite if the step failed.
 	Improve(s Step) Score
 }
+
+// Checked is a Task that can tell whether its training has worked.
+type Checked interface {
+	Task
+	// Check follows Finish. With an error no model is written, and a warning that is
+	// not empty goes to the user.
+	Check() (warning string, err error)
+}
