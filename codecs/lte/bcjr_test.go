@@ -80,8 +80,9 @@ func TestThePassesAreExactAtTheLimitsOfTheirRatios(t *testing.T) {
 		for lane := range rowLanes {
 			for i, want := range plainPosteriors(&start, &metrics{}, input, parity, lane) {
 				scaled := math.Floor(0.75*float64(want-int(input[i][lane])) + 0.5)
+				scaled = max(-extrinsicLimit, min(scaled, extrinsicLimit))
 				check.Equal(t, "posterior", int(posterior[i][lane]), want)
-				check.Equal(t, "extrinsic", float64(extrinsic[i][lane]), max(-extrinsicLimit, min(scaled, extrinsicLimit)))
+				check.Equal(t, "extrinsic", float64(extrinsic[i][lane]), scaled)
 			}
 		}
 	})

@@ -107,18 +107,34 @@ func (c *Convolutional) DecodeRatios(message []byte, llr []float32) {
 	k, n := c.Sizes()
 	for len(llr) >= n {
 		blocks := min(laneCount, len(llr)/n)
-		for i := range c.llr {
-			for lane := range blocks {
-				for j, ratio := range llr[lane*n+i*c.outputs:][:c.outputs] {
-					c.llr[i][j][lane&laneMask] = ratio
-				}
-			}
-		}
+		c.load(llr, blocks)
 		c.extendPaths()
 		c.traceBack(message, blocks)
 
 		message = message[blocks*k:]
 		llr = llr[blocks*n:]
+	}
+}
+
+// load gives each of so many blocks its lane. It fills a few steps at a time, which stay in the nearest cache.
+func (c *Convolutional) load(llr []float32, blocks int) {
+	const stepsAtATime = 128
+	k, n := c.Sizes()
+	for first := 0; first < k; first += stepsAtATime {
+		steps := c.llr[first:min(first+stepsAtATime, k)]
+		for lane := range blocks {
+			fillLane(steps, lane&laneMask, llr[lane*n+first*c.outputs:], c.outputs)
+		}
+	}
+}
+
+func fillLane(steps [][3]lanes, lane int, ratios []float32, outputs int) {
+	for i := range steps {
+		at := i * outputs
+		steps[i][0][lane], steps[i][1][lane] = ratios[at], ratios[at+1]
+		if outputs == 3 {
+			steps[i][2][lane] = ratios[at+2]
+		}
 	}
 }
 

@@ -168,7 +168,7 @@ func TestATurboBlockDoesNotDependOnItsNeighbours(t *testing.T) {
 			together := decoded(code, llr)
 			for block := blocks - 1; block >= 0; block-- {
 				alone := decoded(code, llr[block*n:][:n])
-				check.Equal(t, fmt.Sprint("the same bits at k = ", k), slices.Equal(alone, together[block*k:][:k]), true)
+				check.Equal(t, fmt.Sprint("same bits, k = ", k), slices.Equal(alone, together[block*k:][:k]), true)
 			}
 		}
 	})
