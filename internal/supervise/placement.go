@@ -139,11 +139,12 @@ func (p *placer) choose(now usage) int {
 	return p.core
 }
 
+// considerGathering counts the run's own time as room, wherever that was spent. If
+// the run takes a core from another program, the system moves that to the one it has left.
 func (p *placer) considerGathering(l load) {
 	core := l.idlest()
-	ownShare := l.own / float64(len(l.idle)) // of each core, which gathering frees
 	light := l.own < lightUse || p.chances > 0
-	if light && l.idle[core]+ownShare > roomyCore && p.last.at.After(p.notBefore) {
+	if light && l.idle[core]+l.own > roomyCore && p.last.at.After(p.notBefore) {
 		p.core = core
 	}
 }

@@ -52,7 +52,7 @@ func (h *host) pass(seconds, own, idle0, idle1 float64) int {
 func TestARunIsGatheredOnlyWhileItsCoreHasRoom(t *testing.T) {
 	h := newHost(GatherIfLight)
 	check.Equal(t, "a heavy run", h.pass(0.2, 1.1, 0.6, 0.3), anyCore)
-	check.Equal(t, "a busy host", h.pass(0.2, 0.3, 0.2, 0.4), anyCore)
+	check.Equal(t, "a busy host", h.pass(0.2, 0.3, 0.2, 0.3), anyCore)
 	check.Equal(t, "a light run", h.pass(0.2, 0.3, 0.6, 0.9), 1)
 	check.Equal(t, "another core is idler", h.pass(0.2, 0.7, 1, 0.3), 1)
 	check.Equal(t, "too short a look", h.pass(0.02, 1, 1, 0), 1)
@@ -68,6 +68,8 @@ func TestARunIsGatheredOnlyWhileItsCoreHasRoom(t *testing.T) {
 
 func TestARunThatWasExpectedToBeLightIsSpreadIfItIsNot(t *testing.T) {
 	check.Equal(t, "on a busy host", newHost(GatherAtOnce).pass(0.05, 0.5, 0, 0.1), anyCore)
+
+	check.Equal(t, "beside one busy program", newHost(GatherAtOnce).pass(0.05, 0.9, 0, 0.11), 1)
 
 	h := newHost(GatherAtOnce)
 	check.Equal(t, "as it starts", h.pass(0.05, 1.5, 0.1, 0.4), 1)
