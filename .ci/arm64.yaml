@@ -1,4 +1,5 @@
 # The link that .ci/arm64 runs on NEON and on the Go twins. It passes through most families of kernels.
+# It warns of the frequency offset, which is too small to matter in so short a run.
 rate: 1M
 wire: ci16
 stop: {blocks: 1000}

@@ -39,7 +39,9 @@
 //  4. Write the twin in a file without a build tag. Call nameKernel if
 //     isa.Vector(), and the twin if not.
 //  5. Test it inside check.Kernels or isa.Each, which run the twin and every
-//     form that the CPU has.
+//     form that the CPU has. .ci/arm64 runs such tests under an emulator. Go
+//     fuses a*b + c on arm64, so a twin that must match exactly writes
+//     float32(a*b) for each product that its kernel rounds.
 //
 // If an instruction has no translation, the generator stops and names it. Most
 // need only a line in a table of package neon. Where NEON has a better way, ask

@@ -59,7 +59,7 @@ var workloads = []workload{
 	{"viterbi_k7", "bit", func() job { return decode(must(lte.NewConvolutional(1024, 2)), 8) }},
 	{"wimax_min_sum", "bit", func() job { return wimax(0.825) }},
 	{"wimax_sum_product", "bit", func() job { return wimax(0) }},
-	{"turbo", "bit", func() job { return decode(must(lte.NewTurbo(512, 6)), 1) }},
+	{"turbo", "bit", turbo},
 }
 
 func main() {
@@ -191,4 +191,11 @@ func wimax(minSum float32) job {
 	h := linear.WiMAX()
 	options := bp.Options{Iterations: 10, Layered: true, MinSum: minSum, Damping: 1}
 	return decode(bp.New(must(linear.New(h)), h, options), 8)
+}
+
+// turbo runs six whole iterations on LTE's longest block.
+func turbo() job {
+	code := must(lte.NewTurbo(6144, 6))
+	code.SetEarlyStop(false)
+	return decode(code, 1)
 }
