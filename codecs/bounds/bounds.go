@@ -1,12 +1,13 @@
 // Package bounds gives the limits on the block error rate of any code of k bits
 // in n real symbols of equal energy, over Gaussian noise. No code does better
 // than [Metaconverse], some code does at least as well as [RCU], and [Normal] is
-// a quick estimate of the best code's rate.
+// a quick estimate of the best code's rate. [Impulsive] is the metaconverse in
+// impulsive noise.
 //
 // snr is linear, and for one real symbol: the symbol's power over the variance
 // of its noise.
 //
-// All three are from Polyanskiy, Poor and Verdú, "Channel coding rate in the
+// The bounds are from Polyanskiy, Poor and Verdú, "Channel coding rate in the
 // finite blocklength regime", IEEE Trans. Inf. Theory 56(5), 2010.
 package bounds
 
