@@ -12,6 +12,7 @@ var limiterParams = []param.Param{
 		Name: "threshold", Help: "An amplitude, or mean for the running mean of the input's amplitude",
 		Required: true, Max: 1e9, Choices: []string{"mean"}, Live: true,
 	},
+	{Name: "factor", Help: "Multiplies the threshold, as for 1.5 times the mean", Default: "1", Min: 1e-3, Max: 1e3},
 	{
 		Name: "mode", Kind: param.Text,
 		Help:    "Whether the amplitude is the sample's magnitude, or that of I and Q each",
@@ -39,13 +40,14 @@ var blankDef = Def[Stage]{
 
 // limiter replaces an amplitude above the threshold with keep times the threshold.
 //
-// An adaptive threshold is the mean amplitude of the last whole window. Windows
+// An adaptive threshold follows the mean amplitude of the last whole window. Windows
 // lie at fixed indices, so the result does not depend on how the stream is cut.
 // Until a whole window has passed, each sample meets the mean so far.
 type limiter struct {
 	keep      float32
 	threshold float32
-	component bool // I and Q are limited each by itself
+	factor    float64 // of an adaptive threshold over the mean
+	component bool    // I and Q are limited each by itself
 	adaptive  bool
 
 	window  int64
@@ -58,7 +60,8 @@ type limiter struct {
 func newLimiter(v param.Values, keep float32) *limiter {
 	return &limiter{
 		keep:      keep,
-		threshold: float32(v.Float("threshold")),
+		threshold: float32(v.Float("factor") * v.Float("threshold")),
+		factor:    v.Float("factor"),
 		component: v.Text("mode") == "component",
 		adaptive:  v.Text("threshold") == "mean",
 		window:    int64(v.Int("window")),
@@ -82,14 +85,14 @@ func (s *limiter) Process(x []complex64, at int64) {
 		}
 		s.measure(x[:n])
 		if !s.settled {
-			s.threshold = s.mean()
+			s.threshold = s.adapted()
 		}
 		s.limit(x[:n])
 
 		x = x[n:]
 		at += n
 		if at%s.window == 0 {
-			s.threshold = s.mean()
+			s.threshold = s.adapted()
 			s.settled = s.seen == s.window
 			s.startWindow()
 		}
@@ -102,7 +105,7 @@ func (s *limiter) startWindow() {
 	s.seen = 0
 }
 
-func (s *limiter) mean() float32 { return float32(s.sum / float64(s.seen)) }
+func (s *limiter) adapted() float32 { return float32(s.factor * s.sum / float64(s.seen)) }
 
 // measure adds the amplitudes of x to the window's sum.
 func (s *limiter) measure(x []complex64) {

@@ -83,6 +83,7 @@ func TestKnownOutputs(t *testing.T) {
 		{"clip", "{threshold: 1, mode: component}", []complex64{1 + 1i, 0.3 - 0.4i, -1, 0}},
 		{"blank", "{threshold: 3.5}", []complex64{0, 0.3 - 0.4i, -2, 0}},
 		{"blank", "{threshold: 3.5, mode: component}", []complex64{3, 0.3 - 0.4i, -2, 0}},
+		{"blank", "{threshold: 1, factor: 3.5}", []complex64{0, 0.3 - 0.4i, -2, 0}},
 		{"delay", "{seconds: 2us}", []complex64{0, 0, 3 + 4i, 0.3 - 0.4i}},
 		{"dc-offset", "{i: 1, q: -2}", []complex64{4 + 2i, 1.3 - 2.4i, -1 - 2i, 1 - 2i}},
 		{"cfo", "{hz: 250k, phase_deg: 90}", []complex64{-4 + 3i, -0.3 + 0.4i, 2i, 0}},
