@@ -15,12 +15,25 @@ import (
 
 // BeliefKeys declares the keys that weighted belief propagation adds to a recipe.
 func BeliefKeys() []param.Param {
-	return []param.Param{{
-		Name: "sharing", Kind: param.Text, Default: beliefweights.Shared,
-		Choices: []string{beliefweights.Shared, beliefweights.PerIteration, beliefweights.PerEdge, beliefweights.Full},
-		Help: "Two weights in all, two for each iteration, " +
-			"one for each edge and column, or those for each iteration too",
-	}}
+	return []param.Param{
+		{
+			Name: "sharing", Kind: param.Text, Default: beliefweights.Shared,
+			Choices: []string{
+				beliefweights.Shared, beliefweights.PerIteration, beliefweights.PerEdge, beliefweights.Full,
+				beliefweights.None,
+			},
+			Help: "Two weights in all, two for each iteration, one for each edge and column, " +
+				"those for each iteration too, or only the damping and mixing",
+		},
+		{
+			Name: "sharpness", Default: "1", Min: 0.1, Max: 100,
+			Help: "How closely the loss follows the hard bit error rate; 1 in Lian et al.",
+		},
+		{
+			Name: "discount", Default: "1", Max: 1,
+			Help: "What an iteration's errors count for in the loss, relative to the next one's; 1 in Lian et al.",
+		},
+	}
 }
 
 // BeliefTask returns the task that learns the weights of a decoder for the
@@ -43,5 +56,6 @@ func BeliefTask(
 	if err != nil {
 		return nil, v.Fail("", err)
 	}
-	return beliefweights.NewTrainer(weights, noise, link)
+	loss := beliefweights.Loss{Sharpness: float32(v.Float("sharpness")), Discount: v.Float("discount")}
+	return beliefweights.NewTrainer(weights, noise, loss, link)
 }

@@ -20,7 +20,7 @@ func (t *Trainer) backward(w *worker, grad []float32) (loss float64) {
 			clear(w.dInput)
 		}
 
-		loss += t.softErrors(w, r)
+		loss += t.softErrors(w, i)
 		t.backThroughTotals(w, i, grad)
 		dDamping += dsp.Dot(w.dAnswer, r.answerChange)
 		t.backThroughChecks(w, r)
@@ -37,19 +37,6 @@ func (t *Trainer) backward(w *worker, grad []float32) (loss float64) {
 	t.damping.In(grad)[0] += float32(dDamping) * t.decoder.Damping * (1 - t.decoder.Damping)
 	t.mixing.In(grad)[0] += float32(dMixing) * t.decoder.Mixing * (1 - t.decoder.Mixing)
 	return loss
-}
-
-// softErrors returns an iteration's part of the loss, and sets w.dTotals to its
-// gradient plus what later iterations carried back.
-func (t *Trainer) softErrors(w *worker, r *record) float64 {
-	share := 1 / float32(t.h.N*t.Iterations)
-	wrong := w.scratch // the probability of a 1 in each bit
-	dsp.Scale(wrong, r.totals, -1)
-	wrong.Sigmoid()
-	for j, p := range wrong {
-		w.dTotals[j] = w.carried[j] - share*p*(1-p)
-	}
-	return float64(share) * dsp.Dot(wrong, w.ones)
 }
 
 // backThroughTotals takes w.dTotals to an iteration's weights, input and answers.

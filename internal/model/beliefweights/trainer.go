@@ -11,13 +11,14 @@ import (
 // flooding schedule.
 //
 // The decoder treats all codewords alike, so it is enough to send the zero word.
-// The loss is the soft bit error rate, sigmoid(-total), averaged over the bits and
-// over the iterations, so that early iterations get a gradient too.
 type Trainer struct {
 	*Weights
 	noise   codecs.Mixture // that the channel's ratios assume
 	columns []int32        // of each edge, check by check
+	loss    Loss
+	shares  []float32 // of each iteration in the loss
 	workers []*worker
+	unseen  int64 // the number of a tile after those of the last step
 
 	// These hold for one step.
 	decoder bp.Options
@@ -60,8 +61,8 @@ type worker struct {
 
 // NewTrainer returns a task that trains the weights in place, on all cores. The
 // decoder's input ratios assume the given noise.
-func NewTrainer(weights *Weights, noise codecs.Mixture, link training.Context) (*Trainer, error) {
-	t := &Trainer{Weights: weights, noise: noise}
+func NewTrainer(weights *Weights, noise codecs.Mixture, loss Loss, link training.Context) (*Trainer, error) {
+	t := &Trainer{Weights: weights, noise: noise, loss: loss, shares: loss.shares(weights.Iterations)}
 	for _, row := range t.h.Rows {
 		t.columns = append(t.columns, row...)
 	}
@@ -106,9 +107,6 @@ func (t *Trainer) newWorker(chain *training.Chain) *worker {
 	return w
 }
 
-// Finish implements training.Task.
-func (t *Trainer) Finish(training.Step) {}
-
 // Gradient implements training.Differentiable. Its error rate is that of the
 // word's bits after the last iteration.
 func (t *Trainer) Gradient(step training.Step, grad []float32) training.Score {
@@ -116,15 +114,20 @@ func (t *Trainer) Gradient(step training.Step, grad []float32) training.Score {
 	t.orders = bp.Permutations(t.h.N, t.Iterations, uint64(step.Number))
 	return training.Tiles(step, layers.Tile, grad, func(core int, number int64, grad []float32) training.Score {
 		w := t.workers[core]
-		slopes := w.scratch // unused, since nothing before the channel is learned
-		w.chain.Pass(w.llr, slopes, w.ones, number*int64(len(w.ones)/2), training.Inflation{})
-		t.noise.Ratios(w.llr)
-		for i := range w.records {
-			t.forward(w, i)
-		}
+		t.decode(w, number)
 		loss := t.backward(w, grad)
 		return training.Score{Loss: loss, ErrorRate: t.errorRates(w)}
 	})
+}
+
+// decode sends a tile's words, and records every iteration of their decoding.
+func (t *Trainer) decode(w *worker, number int64) {
+	slopes := w.scratch // unused, since nothing before the channel is learned
+	w.chain.Pass(w.llr, slopes, w.ones, number*int64(len(w.ones)/2), training.Inflation{})
+	t.noise.Ratios(w.llr)
+	for i := range w.records {
+		t.forward(w, i)
+	}
 }
 
 // errorRates sums the bit error rates of a tile's words.

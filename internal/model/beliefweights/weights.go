@@ -27,6 +27,7 @@ const Kind = "belief-propagation"
 
 // The ways to share weights, as model files name them.
 const (
+	None         = "none"          // every weight stays 1, so only the damping and mixing are learned
 	Shared       = "shared"        // one weight for all columns, and one for all edges
 	PerIteration = "per-iteration" // those two for each iteration
 	PerEdge      = "per-edge"      // one for each column and each edge
@@ -66,18 +67,18 @@ func New(a Architecture, h *linear.Matrix) (*Weights, error) {
 			a.Iterations, h.Ones(), maxMessages)
 	}
 
-	sets := a.Iterations
-	if a.Sharing == Shared || a.Sharing == PerEdge {
-		sets = 1
+	sets, columns, edges := 1, 1, 1
+	if a.Sharing == PerIteration || a.Sharing == Full {
+		sets = a.Iterations
 	}
-	columns, edges := h.N, h.Ones()
-	if a.Sharing == Shared || a.Sharing == PerIteration {
-		columns, edges = 1, 1
+	if a.Sharing == PerEdge || a.Sharing == Full {
+		columns, edges = h.N, h.Ones()
 	}
+	frozen := a.Sharing == None
 
 	w := &Weights{Architecture: a, h: h}
-	w.channel = w.params.Add(layers.Tensor{Name: "channel", Shape: []int{sets, columns}, Start: 1})
-	w.edge = w.params.Add(layers.Tensor{Name: "edge", Shape: []int{sets, edges}, Start: 1})
+	w.channel = w.params.Add(layers.Tensor{Name: "channel", Shape: []int{sets, columns}, Start: 1, Frozen: frozen})
+	w.edge = w.params.Add(layers.Tensor{Name: "edge", Shape: []int{sets, edges}, Start: 1, Frozen: frozen})
 	w.damping = w.params.Add(layers.Tensor{Name: "damping", Shape: []int{1}, Start: 1})
 	w.mixing = w.params.Add(layers.Tensor{Name: "mixing", Shape: []int{1}})
 	return w, nil
@@ -144,8 +145,12 @@ func (w *Weights) Params() *layers.Params { return &w.params }
 
 // Model returns the weights as a file.
 func (w *Weights) Model() *model.File {
+	sharing := w.Sharing
+	if sharing == None {
+		sharing = "no"
+	}
 	summary := fmt.Sprintf("%s weights for %d columns and %d ones, %d iterations, damping %.2f",
-		w.Sharing, w.h.N, w.h.Ones(), w.Iterations, w.share(w.damping))
+		sharing, w.h.N, w.h.Ones(), w.Iterations, w.share(w.damping))
 	if w.Redundant {
 		summary += fmt.Sprintf(", mixing %.2f", w.share(w.mixing))
 	}
