@@ -35,6 +35,9 @@ type Book struct {
 	// Repeat, unless zero, makes a word one complex symbol that is sent so many
 	// times. Otherwise one word goes on I and the next on Q.
 	Repeat int
+	// InPhase sends every word on I, with all the power, and leaves Q empty. A symbol
+	// then meets only half of a sample's noise power. It needs a Repeat of zero.
+	InPhase bool
 }
 
 // New returns a book of zeros.

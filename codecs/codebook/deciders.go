@@ -19,6 +19,14 @@ type Decider interface {
 	Decide(y []float32, count int) *[Lanes]uint32
 }
 
+// SampleDecider is a Decider that may read each sample of a word that is repeated.
+type SampleDecider interface {
+	Decider
+	// ReadsSamples tells whether Decide takes two rows, I and Q, for each of the
+	// Book's Repeat samples. If not, it takes their mean as any Decider does.
+	ReadsSamples() bool
+}
+
 // chunk is how many words are scored at a time, to stay in the L1 cache.
 const chunk = 48
 

@@ -14,6 +14,10 @@ import (
 // the decider, it is for one goroutine.
 func (b *Book) Code(d Decider) codecs.Code {
 	s := &stream{Book: b, Decider: d, y: layers.NewMatrix(b.N)}
+	if decider, ok := d.(SampleDecider); ok && decider.ReadsSamples() && b.Repeat > 0 {
+		s.eachSample = true
+		s.y = layers.NewMatrix(b.N * b.Repeat)
+	}
 	if decider, ok := d.(*matched); ok && decider.estimator == nil {
 		return matchedStream{stream: s, decider: decider}
 	}
@@ -50,11 +54,16 @@ type stream struct {
 	Decider
 	y        layers.Matrix // a tile's received symbols, a column for each block
 	messages [Lanes]uint32 // a tile's messages
+
+	eachSample bool // the decider reads a word's repeats apart
 }
 
 func (s *stream) Shape() codecs.Shape {
 	if s.Repeat > 0 {
 		return codecs.Shape{Bits: s.K, Blocks: 1, Samples: s.Repeat}
+	}
+	if s.InPhase {
+		return codecs.Shape{Bits: s.K, Blocks: 1, Samples: s.N}
 	}
 	return codecs.Shape{Bits: s.K, Blocks: 2, Samples: s.N}
 }
@@ -77,13 +86,27 @@ func (s *stream) Encode(dst []complex64, message []byte) {
 	s.tiles(dst, message, func(x []complex64, message []byte, count int) {
 		messages := s.messages[:count]
 		packed.Unpack(messages, message, s.K)
-		if s.Repeat > 0 {
+		switch {
+		case s.Repeat > 0:
 			s.writeRepeated(x, messages)
-		} else {
+		case s.InPhase:
+			s.writeInPhase(x, messages)
+		default:
 			s.writePairs(x, messages)
 		}
 	})
-	dsp.Scale(dsp.Components(dst), dsp.Components(dst), 1/math.Sqrt2)
+	if !s.InPhase { // I and Q share the power
+		dsp.Scale(dsp.Components(dst), dsp.Components(dst), 1/math.Sqrt2)
+	}
+}
+
+// writeInPhase writes one word after another on I.
+func (s *stream) writeInPhase(x []complex64, messages []uint32) {
+	for i, m := range messages {
+		for j, symbol := range s.Word(int(m)) {
+			x[i*s.N+j] = complex(symbol, 0)
+		}
+	}
 }
 
 // writeRepeated writes each word as one complex symbol, Repeat times.
@@ -112,17 +135,34 @@ func (s *stream) writePairs(x []complex64, messages []uint32) {
 
 func (s *stream) Decode(message []byte, received []complex64) {
 	s.tiles(received, message, func(x []complex64, message []byte, count int) {
-		if s.Repeat > 0 {
+		gain := float32(math.Sqrt2)
+		switch {
+		case s.eachSample:
+			s.readSamples(x, count)
+		case s.Repeat > 0:
 			s.readRepeated(x, count)
-		} else {
+			gain /= float32(s.Repeat)
+		case s.InPhase:
+			s.readInPhase(x, count)
+			gain = 1
+		default:
 			s.readPairs(x, count)
 		}
-		dsp.Scale(s.y, s.y, math.Sqrt2/float32(max(s.Repeat, 1)))
+		dsp.Scale(s.y, s.y, gain)
 
 		decided := s.Decide(s.y, count)
 		packed.Pack(message, decided[:count], s.K)
 		clear(s.y)
 	})
+}
+
+// readSamples puts I and Q of each of a block's samples in its column.
+func (s *stream) readSamples(x []complex64, count int) {
+	for i := range count {
+		for row, v := range dsp.Components(x[i*s.Repeat : (i+1)*s.Repeat]) {
+			s.y[row*Lanes+i] = v
+		}
+	}
 }
 
 // readRepeated puts the sum of each block's samples in its column.
@@ -134,6 +174,15 @@ func (s *stream) readRepeated(x []complex64, count int) {
 		}
 		s.y[i] = real(sum)
 		s.y[Lanes+i] = imag(sum)
+	}
+}
+
+// readInPhase puts each word's I in its column.
+func (s *stream) readInPhase(x []complex64, count int) {
+	for i := range count {
+		for j, v := range x[i*s.N:][:s.N] {
+			s.y[j*Lanes+i] = real(v)
+		}
 	}
 }
 

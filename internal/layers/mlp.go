@@ -6,13 +6,14 @@ import "fmt"
 // gated one, each hidden unit is silu(a) b for two sums a and b, so that a single
 // unit can multiply.
 type MLP struct {
-	layers []Dense
-	gated  bool
+	layers   []Dense
+	gated    bool
+	activate func(sums, slope Matrix)
 }
 
 // NewMLP adds a network to p. The sizes, at least two, run from the input to the output.
 func NewMLP(p *Params, name string, gated bool, sizes ...int) *MLP {
-	m := &MLP{gated: gated}
+	m := &MLP{gated: gated, activate: Matrix.SiLU}
 	last := len(sizes) - 2
 	for i, out := range sizes[1:] {
 		if gated && i < last {
@@ -51,7 +52,7 @@ func (m *MLP) Forward(y, x, tape Matrix) {
 		layer.Forward(sums, x)
 
 		a, b := sums[:len(slope)], sums[len(slope):]
-		a.SiLU(slope)
+		m.activate(a, slope)
 		if m.gated {
 			copy(hidden, a)
 			hidden.Times(b)

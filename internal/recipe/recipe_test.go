@@ -53,6 +53,12 @@ func TestAnEmptyListOfLayersDiffersFromNone(t *testing.T) {
 	}
 }
 
+func TestSquaredErrorNeedsAnOutputForEachBit(t *testing.T) {
+	v := section(t, ReceiverKeys(), map[string]param.Value{"loss": {Text: "squared-error"}})
+	_, err := BlockTask(v, "gam", nil, training.Context{})
+	check.Refused(t, err, "link.yaml:2: train.loss", "output: sigmoid")
+}
+
 func TestErrorsNameTheirPlace(t *testing.T) {
 	feedback := func(given map[string]param.Value) error {
 		_, err := FeedbackTask(section(t, FeedbackKeys(), given), 0, training.Context{})

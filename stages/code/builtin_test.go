@@ -127,6 +127,8 @@ func TestKeysThatDoNotFitAreRefusedByName(t *testing.T) {
 		{def: bchDef, settings: "n=15 k=7 decoder=bp model=bch-weighted", want: "another parity-check matrix"},
 		{def: gamDef, settings: "model=gam-16", want: "code.model: needs decoder: neural"},
 		{def: gamDef, settings: "decoder=neural model=gam-4", want: "code.model: was trained for other words"},
+		{def: gamDef, settings: "decoder=neural model=gam-deep", want: "code.model: reads each sample"},
+		{def: hammingDef, settings: "axes=i decoder=matched", want: "code.axes: matched needs both"},
 		{def: autoencoderDef, want: "code: needs model"},
 		{def: learnedFeedbackDef, settings: "model=feedback-mlp message_bits=7", want: "code.message_bits: must be"},
 		{def: expansionDef, settings: "lookahead=2", want: "code.lookahead: forward"},

@@ -43,6 +43,10 @@ func shortCodeParams(lengths ...string) []param.Param {
 			"soft is the nearest word, hard the nearest to the signs, and matched the likeliest in impulsive noise",
 			"soft", "hard", "matched"),
 		noiseParam,
+		{
+			Name: "axes", Kind: param.Text, Default: "both", Choices: []string{"both", "i"},
+			Help: "Whether one word goes on I and the next on Q, or all go on I and Q is empty",
+		},
 	}
 }
 
@@ -85,6 +89,10 @@ func shortCode(v param.Values, code *linear.Code) (Code, error) {
 	book, err := codebook.FromBinary(code.K, code.N, code.NewEncoder().EncodeBits)
 	if err != nil {
 		return Code{}, err
+	}
+	book.InPhase = v.Text("axes") == "i"
+	if book.InPhase && v.Text("decoder") == "matched" {
+		return Code{}, v.Fail("axes", errors.New("matched needs both, since it cannot read impulses from an empty Q"))
 	}
 	return bookCode(v, book, neuralReceiver{})
 }
@@ -133,11 +141,11 @@ var gamDef = stages.Def[Code]{
 			Help: "Points, a power of two",
 		},
 		{
-			Name: "oversampling", Kind: param.Integer, Default: "1", Min: 1, Max: 1024,
-			Help: "Samples in a symbol, which the receiver averages",
+			Name: "oversampling", Kind: param.Integer, Default: "1", Min: 1, Max: blockcode.MaxSamples,
+			Help: "Samples in a symbol. The receiver averages them, unless its model reads them raw",
 		},
 	}, receiverParams...),
-	Recipe: recipe.ReceiverKeys(),
+	Recipe: recipe.OversampledReceiverKeys(),
 	New:    newGAM,
 }
 
@@ -200,6 +208,9 @@ func fixedBookCode(v param.Values, env stages.Env, book *codebook.Book, kind str
 	}
 	if !sameWords(receiver.network.Book, book) {
 		return Code{}, v.Fail("model", errors.New("was trained for other words; `iqloop train` makes one for these"))
+	}
+	if samples := receiver.network.Samples; samples != 0 && samples != book.Repeat {
+		return Code{}, v.Fail("model", fmt.Errorf("reads each sample, so it needs oversampling: %d", samples))
 	}
 	return bookCode(v, book, receiver)
 }

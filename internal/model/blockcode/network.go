@@ -6,11 +6,13 @@
 // autoencoder learns the words too, as in Vedula, Paffenroth and Brown, "Joint
 // Coding and Modulation in the Ultra-Short Blocklength Regime for
 // Bernoulli-Gaussian Impulsive Noise Channels Using Autoencoders". Both minimise
-// the cross-entropy of the receiver's output.
+// the cross-entropy of the receiver's output, unless a Recipe asks for He et al.'s
+// squared error.
 //
 // An autoencoder's encoder is here just its table of words. Its receiver starts
 // from the correlation with each word, which is the best rule in Gaussian noise,
-// so the network has only to learn what other noise calls for.
+// so the network has only to learn what other noise calls for. That network reads
+// either the whole word, or one symbol at a time (symbolwise.go).
 package blockcode
 
 import (
@@ -25,10 +27,12 @@ import (
 	"github.com/iqloop/iqloop/internal/model"
 )
 
-// Limits of a receiver's hidden layers.
+// Limits of a receiver.
 const (
-	MaxLayers = 8
-	MaxWidth  = 2048
+	MaxLayers  = 8 // hidden ones
+	MaxWidth   = 2048
+	MaxSamples = 1024
+	MaxDegree  = 8
 )
 
 // leastEnergy keeps a word of zeros from being divided by zero.
@@ -45,6 +49,15 @@ type Architecture struct {
 	// Learned makes an autoencoder: the words are trained, each at energy N, and
 	// their correlation with the input is added to the logits.
 	Learned bool `json:"learned"`
+
+	// ReLU puts that function between the layers, in place of SiLU.
+	ReLU bool `json:"relu,omitempty"`
+	// Samples, unless zero, is how often a word is repeated. The receiver then reads
+	// each of those samples, and not their mean.
+	Samples int `json:"samples,omitempty"`
+	// Degree, unless zero, makes an autoencoder's receiver symbolwise, and is the
+	// degree of its polynomial.
+	Degree int `json:"degree,omitempty"`
 }
 
 func (a Architecture) check() error {
@@ -58,9 +71,16 @@ func (a Architecture) check() error {
 		return fmt.Errorf("the output cannot be %.20q here", a.Output)
 	case a.Output == model.Softmax && a.K > model.MaxSoftmaxBits:
 		return fmt.Errorf("softmax has 2^k outputs, so k is at most %d", model.MaxSoftmaxBits)
+	case a.Samples < 0 || a.Samples > MaxSamples || a.Samples > 0 && a.Learned:
+		return fmt.Errorf("the receiver cannot read %d samples of a word here", a.Samples)
+	case a.Degree < 0 || a.Degree > MaxDegree || a.Degree > 0 && !a.Learned:
+		return fmt.Errorf("the degree cannot be %d here", a.Degree)
 	}
 	return nil
 }
+
+// inputs returns the number of real values that the receiver reads for a block.
+func (a Architecture) inputs() int { return a.N * max(a.Samples, 1) }
 
 // outputs returns the number of the receiver's logits.
 func (a Architecture) outputs() int { return model.Logits(a.Output, a.K) }
@@ -75,6 +95,7 @@ type Network struct {
 	words  layers.Tensor // before they are scaled to energy N
 	trust  layers.Tensor // the weight of the correlation
 	mlp    *layers.MLP
+	powers []float32 // of the Book's symbols, for a symbolwise receiver
 }
 
 // New returns a network whose weights are all zero, or an error if the
@@ -91,9 +112,23 @@ func New(kind string, a Architecture) (*Network, error) {
 	n := &Network{Architecture: a, Book: book, kind: kind}
 	n.words = n.params.Add(layers.Tensor{Name: "words", Shape: []int{1 << a.K, a.N}, Spread: 1, Frozen: !a.Learned})
 	n.trust = n.params.Add(layers.Tensor{Name: "trust", Shape: []int{1}, Start: 1, Frozen: !a.Learned})
-	sizes := slices.Concat([]int{a.N}, a.Hidden, []int{a.outputs()})
-	n.mlp = layers.NewMLP(&n.params, "receiver", false, sizes...)
+	n.mlp = a.newMLP(&n.params)
+	n.powers = make([]float32, len(book.Words)*a.Degree)
 	return n, nil
+}
+
+// newMLP adds the receiver's layers to p.
+func (a Architecture) newMLP(p *layers.Params) *layers.MLP {
+	in, out := a.inputs(), a.outputs()
+	if a.Degree > 0 {
+		in, out = 1, a.Degree
+	}
+	sizes := slices.Concat([]int{in}, a.Hidden, []int{out})
+	if a.ReLU {
+		// Under a name of their own, these weights cannot be taken for those of SiLU layers.
+		return layers.NewReLUMLP(p, "relu-receiver", sizes...)
+	}
+	return layers.NewMLP(p, "receiver", false, sizes...)
 }
 
 // Load returns the network of a model file, which must be of this kind.
@@ -124,6 +159,7 @@ func (n *Network) refreshBook() {
 		energy := max(dsp.Dot(word, word), leastEnergy)
 		dsp.Scale(word, word, float32(math.Sqrt(float64(n.N)/energy)))
 	}
+	n.refreshPowers()
 }
 
 // Params returns the weights.
@@ -133,6 +169,15 @@ func (n *Network) Params() *layers.Params { return &n.params }
 func (n *Network) Model() *model.File {
 	n.refreshBook()
 	summary := fmt.Sprintf("k = %d, n = %d, hidden layers %v", n.K, n.N, n.Hidden)
+	if n.ReLU {
+		summary += " of ReLU"
+	}
+	if n.Samples > 0 {
+		summary += fmt.Sprintf(", reads %d samples", n.Samples)
+	}
+	if n.Degree > 0 {
+		summary += fmt.Sprintf(" for each symbol, degree %d", n.Degree)
+	}
 	if n.Learned {
 		least, mean, greatest := n.Book.Distances()
 		summary += fmt.Sprintf(", distances from %.3f to %.3f, mean %.3f", least, greatest, mean)

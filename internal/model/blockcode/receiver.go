@@ -14,6 +14,7 @@ type receiver struct {
 	*Network
 	tape, logits layers.Matrix
 	trusted      layers.Matrix // the input times the trust
+	coefficients layers.Matrix // of a symbolwise receiver: Degree rows for each symbol
 	leader       layers.Leader
 }
 
@@ -21,22 +22,34 @@ type receiver struct {
 func (n *Network) Decider() codebook.Decider { return n.newReceiver() }
 
 func (n *Network) newReceiver() *receiver {
+	tapeRows := n.mlp.TapeRows()
+	if n.Degree > 0 {
+		tapeRows *= n.N
+	}
 	return &receiver{
-		Network: n,
-		tape:    layers.NewMatrix(n.mlp.TapeRows()),
-		logits:  layers.NewMatrix(n.outputs()),
-		trusted: layers.NewMatrix(n.N),
+		Network:      n,
+		tape:         layers.NewMatrix(tapeRows),
+		coefficients: layers.NewMatrix(n.N * n.Degree),
+		logits:       layers.NewMatrix(n.outputs()),
+		trusted:      layers.NewMatrix(n.N),
 	}
 }
 
 // forward sets the logits, without their Gain, which changes no decision.
 func (r *receiver) forward(received layers.Matrix) {
+	if r.Degree > 0 {
+		r.forwardSymbolwise(received)
+		return
+	}
 	r.mlp.Forward(r.logits, received, r.tape)
 	if r.Learned {
 		dsp.Scale(r.trusted, received, r.trust.In(r.params.Values)[0])
 		layers.Product(r.logits, nil, r.Book.Words, r.trusted)
 	}
 }
+
+// ReadsSamples implements codebook.SampleDecider.
+func (r *receiver) ReadsSamples() bool { return r.Samples > 0 }
 
 // Decide implements codebook.Decider.
 func (r *receiver) Decide(received []float32, _ int) *[codebook.Lanes]uint32 {
