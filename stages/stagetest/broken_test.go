@@ -190,6 +190,11 @@ func TestBrokenStagesAreCaught(t *testing.T) {
 			c:    stagetest.Case{Params: "{db: 0.1}"},
 			rule: stagetest.ErrEffect,
 		},
+		"I and Q passed off as apart": {
+			def:  claiming("amplifier", stages.Effect{Gain: 1, Scope: stages.OwnComponent}),
+			c:    stagetest.Case{Params: "{backoff_db: 3}"},
+			rule: stagetest.ErrEffect,
+		},
 		"another delay": {
 			def:  claiming("delay", stages.Effect{Gain: 1, Delay: 4, Memory: 5}),
 			c:    stagetest.Case{Params: "{samples: 5}"},

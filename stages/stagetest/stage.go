@@ -43,6 +43,7 @@ func TestStage(def stages.Def[stages.Stage], c Case) error {
 		rule{broken: ErrGap, check: t.checkGap},
 		rule{broken: ErrMemory, check: t.checkMemory},
 		rule{broken: ErrEffect, check: t.checkEffect},
+		rule{broken: ErrEffect, check: t.checkScope},
 		rule{broken: ErrLive, check: t.checkLive},
 		rule{broken: ErrAllocation, check: t.checkAllocations},
 		rule{broken: ErrDelivery, check: t.checkDelivery},
