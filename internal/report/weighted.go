@@ -76,11 +76,14 @@ func (w Weighted) power(p WeightedPower) Power {
 // for a weighted sum of rare events, which with equal weights is the exact one of a
 // Poisson count. Its upper end allows for one more error of a large weight.
 //
-// That is the largest weight seen. A few errors say little of the weights that have not
-// been seen, so then it is the largest that there can be.
+// The weights have a long tail, so that is a multiple of the largest weight seen. A few
+// errors say little of the tail, so then it is the largest that there can be.
 func (w Weighted) interval(mostWeight float64) [2]float64 {
-	const tail = 0.025
-	unseen := w.Largest
+	const (
+		tail   = 0.025
+		margin = 3 // with 1, the upper end falls short of Chance-Love's true rate in 5% of runs
+	)
+	unseen := min(margin*w.Largest, mostWeight)
 	if w.EffectiveErrors() < fewEffectiveErrors {
 		unseen = mostWeight
 	}
