@@ -21,6 +21,7 @@ var ring = draw.GlyphStyle{Color: color.NRGBA{R: 200, A: 255}, Radius: 7, Shape:
 // caveat is a point whose result looks better than its link is.
 type caveat struct {
 	x, y    float64
+	rated   bool // the point has a y, as one without decoded blocks has not
 	caption string
 }
 
@@ -39,7 +40,7 @@ func addCaveats(figure *plot.Plot, curves []curve, warn func(string)) {
 				continue
 			}
 			x := point[c.x]
-			all = append(all, caveat{x: x, y: point[c.y], caption: caption})
+			all = append(all, caveat{x: x, y: point[c.y], rated: has(point, c.y), caption: caption})
 			figure.X.Min = min(figure.X.Min, x)
 			figure.X.Max = max(figure.X.Max, x)
 			if len(all) <= maxCaptions {
@@ -79,7 +80,7 @@ func (all caveats) Plot(canvas draw.Canvas, figure *plot.Plot) {
 		canvas.DrawGlyphNoClip(ring, at)
 		if len(all) <= maxCaptions {
 			caption := c.caption
-			if c.y == 0 && figure.Y.Min > 0 {
+			if c.rated && c.y == 0 && figure.Y.Min > 0 {
 				caption += " (no errors)" // so that the ring's height is not read as a rate
 			}
 			drawCaption(canvas, figure.Legend.TextStyle, at, caption)

@@ -132,6 +132,9 @@ func (f File) yColumns(wanted []string, x string) []string {
 		return names
 	}
 
+	if f.Version > 0 && f.Column("bler_high") != "" && x != "bler" {
+		return []string{"bler"} // which a sweep lacks if it has lost all its blocks
+	}
 	for _, usual := range []string{"bler", "ber", "snr_db"} {
 		if usual != x && f.Column(usual) != "" {
 			return []string{usual}

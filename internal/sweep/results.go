@@ -103,6 +103,10 @@ func PointOf(r report.Report) Point {
 		point["block_errors"] = float64(r.BlockErrors)
 		point["bit_errors"] = float64(r.BitErrors)
 	}
+	if r.Blocks == 0 { // a rate of zero would pass for a perfect link
+		delete(point, "bler")
+		delete(point, "ber")
+	}
 	maps.Copy(point, r.Sweep)
 	return point
 }
