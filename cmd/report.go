@@ -94,6 +94,9 @@ func (t *table) signal(r report.Report) {
 		}
 		t.row("transmit power", text)
 	}
+	if r.LoopCounts != nil && r.FeedbackPower != nil {
+		t.rowf("feedback power", "%#.5g, peak %.1f dB above it", *r.FeedbackPower, *r.FeedbackPAPRdB)
+	}
 	if r.SNRdB != nil {
 		t.rowf("measured SNR", "%.2f dB", *r.SNRdB)
 	}

@@ -1,4 +1,4 @@
-# Our best learned feedback code, a small MLP for each round, in real time.
+# A learned feedback code, a small MLP for each round, in real time.
 rate: 2e6                 # 4 M channel uses a second
 frame: 1024
 clock: realtime

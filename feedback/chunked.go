@@ -124,6 +124,18 @@ func (e *chunkedEncoder) Encode(dst []float32, round int, heard []float32) {
 	e.inner[round%e.chunks].Encode(dst, round/e.chunks, heard)
 }
 
+// Tune implements Tunable.
+func (e *chunkedEncoder) Tune(noise float64) { tuneAll(e.inner, noise) }
+
+// tuneAll tunes those of the encoders or decoders that are Tunable.
+func tuneAll[T any](sides []T, noise float64) {
+	for _, side := range sides {
+		if tunable, ok := any(side).(Tunable); ok {
+			tunable.Tune(noise)
+		}
+	}
+}
+
 type chunkedDecoder struct {
 	*shuffle
 	inner []Decoder // one for each chunk
@@ -142,6 +154,9 @@ func (c *chunked) NewDecoders(groups, blocks int) []Decoder {
 func (d *chunkedDecoder) Receive(symbols []float32, round int) {
 	d.inner[round%d.chunks].Receive(symbols, round/d.chunks)
 }
+
+// Tune implements Tunable.
+func (d *chunkedDecoder) Tune(noise float64) { tuneAll(d.inner, noise) }
 
 func (d *chunkedDecoder) Decode(message []byte) {
 	for chunk, inner := range d.inner {

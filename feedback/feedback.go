@@ -59,6 +59,12 @@ type Decoder interface {
 	Decode(message []byte)
 }
 
+// Tunable is an Encoder or a Decoder that can be told the forward noise.
+type Tunable interface {
+	// Tune gives the noise variance for the blocks that begin from now on.
+	Tune(noise float64)
+}
+
 // Channel is what a code is designed for.
 type Channel struct {
 	Noise         float64 // forward noise variance, the inverse of the SNR

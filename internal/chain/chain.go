@@ -60,7 +60,12 @@ func (c *Chain) Schedule(changes ...Change) {
 // Track returns a tracker of the level at the chain's end, given all the changes so
 // far. Schedule gives it any later ones.
 func (c *Chain) Track(changes []Change) (*Tracker, error) {
-	c.tracker = newTracker(c.spec.Way, c.warn)
+	return c.TrackWay(c.spec.Way, changes)
+}
+
+// TrackWay is Track for the end of another way, such as one that goes on beyond the chain.
+func (c *Chain) TrackWay(way []Stage, changes []Change) (*Tracker, error) {
+	c.tracker = newTracker(way, c.warn)
 	if err := c.tracker.schedule(changes); err != nil {
 		return nil, err
 	}

@@ -44,6 +44,8 @@ type decoder struct {
 	groups    []group
 	shaper    shaper
 	reply     Reply
+	tuner     *tuner // nil unless the code adapts
+	cycle     cyclePower
 	deferring bool
 	queue     []int64
 }
@@ -94,6 +96,9 @@ func newDecoder(p *plan.Plan, s Start, r *Receiver, reply Reply) (*decoder, erro
 
 	d.shaper = newShaper(layout)
 	d.reply = reply
+	if p.Design.Adapts != nil {
+		d.tuner = &tuner{plan: p, tracker: listener.tracker, warn: s.Journal.Warn}
+	}
 	d.deferring = s.Patient && p.Design.SlowDecoder
 	groups := layout.Schedule.Groups
 	if d.deferring {
@@ -249,6 +254,11 @@ func (d *decoder) takeLoopSlot(x []complex64, slot int64) error {
 		}
 	}
 	g.next = slot + int64(schedule.Groups)
+	if round == 0 {
+		if err := d.tune(g, slot); err != nil {
+			return err
+		}
+	}
 	if _, err := d.listener.hear(x, slot*slotSize, 0); err != nil {
 		return err
 	}
@@ -259,7 +269,7 @@ func (d *decoder) takeLoopSlot(x []complex64, slot int64) error {
 	dsp.Scale(values, values, math.Sqrt2)
 	g.Receive(values, round)
 	dsp.Scale(values, values, 1/math.Sqrt2)
-	d.reply(d.shaper.shape(x, slot), slot*slotSize)
+	d.sendBack(d.shaper.shape(x, slot), slot*slotSize)
 
 	if round < schedule.Rounds-1 {
 		return nil
@@ -269,6 +279,27 @@ func (d *decoder) takeLoopSlot(x []complex64, slot int64) error {
 		return nil
 	}
 	return d.work()
+}
+
+// tune tells a group the SNR of the blocks that begin with a slot. The tuner shares
+// the listener's tracker, so the listener takes any change first.
+func (d *decoder) tune(g *group, slot int64) error {
+	if err := d.listener.advance(slot * d.layout.SlotSize); err != nil {
+		return err
+	}
+	tunable, _ := g.Decoder.(feedback.Tunable)
+	return d.tuner.tune(tunable, slot)
+}
+
+// sendBack measures a slot's feedback, and sends it.
+func (d *decoder) sendBack(x []complex64, at int64) {
+	var slot report.Power
+	if slot.Measure(x) {
+		slot.MeasurePeak(x)
+	}
+	d.counts.AllFeedback.Add(slot)
+	d.cycle.add(&d.counts.Feedback, slot, at, d.layout)
+	d.reply(x, at)
 }
 
 func (d *decoder) group(batch int64) *group { return &d.groups[batch%int64(len(d.groups))] }

@@ -18,6 +18,7 @@ type encoder struct {
 	block   codecs.Code        // in an open loop
 	groups  []feedback.Encoder // in a closed one
 	returns *returns           // likewise
+	tuner   *tuner             // nil unless the code adapts
 }
 
 func newEncoder(p *plan.Plan) (*encoder, error) {
@@ -54,6 +55,10 @@ func (e *encoder) encode(x []complex64, payload int, slot int64, heard []float32
 		e.block.Encode(symbols, message)
 	} else {
 		if round == 0 {
+			tunable, _ := e.groups[group].(feedback.Tunable)
+			if err := e.tuner.tune(tunable, slot); err != nil {
+				return err
+			}
 			e.groups[group].Start(message)
 		}
 		// A feedback code's real symbols have unit power, and a sample holds two.

@@ -30,8 +30,7 @@ type Transmitter struct {
 	signal  [][]complex64 // the part of them that is in use
 	tail    int64         // samples that the chains still hold when the source ends, unless they are pushed out
 
-	cycle      report.Power // of the cycle under way
-	cycleSlots int64        // that have been measured in it
+	cycle cyclePower
 }
 
 // NewTransmitter opens the source. The caller calls Open once it knows the run.
@@ -57,6 +56,13 @@ func NewTransmitter(p *plan.Plan, journal *report.Journal) (*Transmitter, error)
 		t.encoder, err = newEncoder(p)
 		if err != nil {
 			return nil, err
+		}
+		if p.Design.Adapts != nil {
+			tracker, err := tx.TrackWay(p.Chains.RX.Way, p.Scenario)
+			if err != nil {
+				return nil, errors.Join(err, t.encoder.messages.close())
+			}
+			t.encoder.tuner = &tuner{plan: p, tracker: tracker, warn: journal.Warn}
 		}
 		t.extent = p.Extent(t.encoder.messages.id.Bytes)
 		return t, nil
@@ -247,8 +253,7 @@ func (t *Transmitter) emit(f *transport.Frame, n int, end bool) error {
 }
 
 // measure adds a frame's first n samples to the transmit power, which is a mean over
-// the antennas. The rounds of a closed loop differ in power, so there a slot counts only
-// once its whole cycle has been sent.
+// the antennas.
 func (t *Transmitter) measure(f *transport.Frame, n int) {
 	var slot report.Power
 	x := f.Samples[:n]
@@ -266,15 +271,5 @@ func (t *Transmitter) measure(f *transport.Frame, n int) {
 		t.Sent.Power.Add(slot)
 		return
 	}
-
-	if t.position%t.layout.Grain == 0 {
-		t.cycle = report.Power{}
-		t.cycleSlots = 0
-	}
-	t.cycle.Add(slot)
-	t.cycleSlots++
-	if t.cycleSlots == t.layout.Schedule.Cycle() {
-		t.Sent.Power.Add(t.cycle)
-		t.cycle = report.Power{}
-	}
+	t.cycle.add(&t.Sent.Power, slot, t.position, t.layout)
 }

@@ -1,5 +1,5 @@
 // Package layers is a small neural-network engine: float32 layers with their
-// backpropagation, two losses and an optimiser. It knows nothing of codes or
+// backpropagation, two losses and two optimisers. It knows nothing of codes or
 // channels. The networks that are built from it are under internal/model.
 //
 // Everything works on a tile of examples at a time. A Matrix has a row for each

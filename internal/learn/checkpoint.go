@@ -7,18 +7,34 @@ import (
 	"os"
 
 	"github.com/iqloop/iqloop/internal/model"
+	"github.com/iqloop/iqloop/internal/model/training"
 	"github.com/iqloop/iqloop/internal/outfile"
 )
 
-// A checkpoint is a model file with Adam's moments as two more tensors. One more
-// key of its metadata holds the steps that are done, and the steps that Adam took.
+// A checkpoint is a model file with Adam's moments as two more tensors, and whatever
+// else the training remembers. One more key of its metadata holds the steps that are
+// done, and the steps that Adam took.
 const (
 	meanTensor   = "adam.mean"
 	squareTensor = "adam.square"
+	axesTensor   = "soap.axes"
+	memoryTensor = "task.memory"
 	stepsKey     = "checkpoint"
 )
 
 func (l *loop) checkpointPath() string { return l.Output.Path + ".checkpoint" }
+
+// memories returns what the training remembers beside the weights and Adam's moments, by its tensor's name.
+func (l *loop) memories() map[string][]float32 {
+	memories := map[string][]float32{}
+	if l.soap != nil && len(l.soap.Axes) > 0 {
+		memories[axesTensor] = l.soap.Axes
+	}
+	if task, ok := l.task.(training.Remembering); ok && len(task.Memory()) > 0 {
+		memories[memoryTensor] = task.Memory()
+	}
+	return memories
+}
 
 // checkpoint saves all that resume needs.
 func (l *loop) checkpoint() error {
@@ -26,6 +42,9 @@ func (l *loop) checkpoint() error {
 	file.Metadata[stepsKey] = fmt.Sprint(l.progress.Step, l.adam.Steps)
 	file.Tensors[meanTensor] = model.Tensor{Shape: []int{len(l.adam.Mean)}, Values: l.adam.Mean}
 	file.Tensors[squareTensor] = model.Tensor{Shape: []int{len(l.adam.Square)}, Values: l.adam.Square}
+	for name, values := range l.memories() {
+		file.Tensors[name] = model.Tensor{Shape: []int{len(values)}, Values: values}
+	}
 	return writeModel(file, outfile.Target{Path: l.checkpointPath(), Overwrite: true})
 }
 
@@ -48,6 +67,11 @@ func (l *loop) resume() error {
 	l.adam.Square = file.Tensors[squareTensor].Values
 	size := len(l.task.Params().Values)
 	hasMoments := len(l.adam.Mean) == size && len(l.adam.Square) == size
+	for name, values := range l.memories() {
+		stored := file.Tensors[name].Values
+		hasMoments = hasMoments && len(stored) == len(values)
+		copy(values, stored)
+	}
 
 	_, err = fmt.Sscan(file.Metadata[stepsKey], &l.progress.Step, &l.adam.Steps)
 	hasSteps := err == nil && l.progress.Step >= 0 && l.adam.Steps >= 0

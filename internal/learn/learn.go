@@ -2,8 +2,8 @@
 // training.Task on a schedule, reports progress, keeps a checkpoint that a later
 // run resumes from, and writes the model file.
 //
-// A task that gives gradients is trained by layers.Adam, and a solver takes its
-// own steps. The mathematics of each model is under internal/model.
+// A task that gives gradients is trained by layers.Adam or layers.Soap, and a solver
+// takes its own steps. The mathematics of each model is under internal/model.
 package learn
 
 import (
@@ -58,7 +58,8 @@ type loop struct {
 	Options
 	task     training.Task
 	schedule schedule
-	adam     layers.Adam
+	adam     *layers.Adam
+	soap     *layers.Soap // nil unless the recipe asks for it; adam is then a part of it
 	progress Progress
 	averaged float64 // how many steps the score in progress is a mean of
 }
@@ -70,7 +71,11 @@ func Run(ctx context.Context, task training.Task, options Options) (Progress, er
 		Options:  options,
 		task:     task,
 		schedule: newSchedule(options.Values),
-		adam:     layers.Adam{Decay: options.Values.Float("weight_decay"), Clip: options.Values.Float("clip")},
+		adam:     &layers.Adam{Decay: options.Values.Float("weight_decay"), Clip: options.Values.Float("clip")},
+	}
+	if options.Values.Text("optimizer") == "soap" {
+		l.soap = layers.NewSoap(task.Params(), *l.adam)
+		l.adam = &l.soap.Adam
 	}
 	if err := l.begin(); err != nil {
 		return Progress{}, err
@@ -176,7 +181,11 @@ func (l *loop) improve(step training.Step, grad []float32) (score training.Score
 	case training.Differentiable:
 		clear(grad)
 		score = task.Gradient(step, grad)
-		ok = l.adam.Step(task.Params(), grad, l.schedule.rate(step))
+		if l.soap != nil {
+			ok = l.soap.Step(task.Params(), grad, l.schedule.rate(step))
+		} else {
+			ok = l.adam.Step(task.Params(), grad, l.schedule.rate(step))
+		}
 	}
 	return score, ok
 }

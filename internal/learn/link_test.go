@@ -78,14 +78,48 @@ func TestTrainingLearnsAndResumesExactly(t *testing.T) {
 	check.Near(t, "power", *r.TXPower, 1, 0.015)
 }
 
+// activeRecipe turns on all that training remembers between its steps.
+var activeRecipe = []string{"train.active=true", "train.optimizer=soap", "train.pitfalls=32", "train.steps=300",
+	"train.clip=1", "train.calibration=5e4"}
+
+func TestActiveTrainingLearnsAndResumesExactly(t *testing.T) {
+	whole, resumed := filepath.Join(t.TempDir(), "whole"), filepath.Join(t.TempDir(), "resumed")
+	check.OK(t, trainTo(t.Context(), whole, nil, activeRecipe...))
+	ctx, interrupt := context.WithCancel(t.Context())
+	err := trainTo(ctx, resumed, func(p Progress) {
+		if p.Step == 150 {
+			interrupt()
+		}
+	}, activeRecipe...)
+	check.Equal(t, "interrupted", errors.Is(err, ErrInterrupted), true)
+	check.OK(t, trainTo(t.Context(), resumed, nil, activeRecipe...))
+	a, errA := os.ReadFile(whole)
+	b, errB := os.ReadFile(resumed)
+	check.OK(t, errors.Join(errA, errB))
+	check.Equal(t, "the same model", bytes.Equal(a, b), true)
+
+	r := simulate(t, tinyRecipe, "code.model="+strconv.Quote(whole))
+	if r.BLERCI[1] > 0.01 { // half of what the simplex gives
+		t.Errorf("block error rate %.3g", r.BLER)
+	}
+	check.Near(t, "power", *r.TXPower, 1, 0.02)
+	check.Near(t, "feedback power", *r.FeedbackPower, 1, 0.02)
+}
+
 func TestTrainingRefusals(t *testing.T) {
 	for set, want := range map[string]string{
-		"train.widht=3":                      `did you mean "width"`,
-		"train.k=20":                         "output: sigmoid",
-		"train.init=feedback-mlp":            "does not fit",
-		"code=uncoded":                       "nothing to learn",
-		"rx=[{type: fir, taps: [0.1, 1]}]":   "neighbouring blocks",
-		"train={width: 1000, batch: 500000}": "GiB",
+		"train.widht=3":                                  `did you mean "width"`,
+		"train.k=20":                                     "output: sigmoid",
+		"train.init=feedback-mlp":                        "does not fit",
+		"train={active: true, architecture: gru}":        "need architecture: mlp",
+		"train={active: true, open_loop: true}":          "comes in time",
+		"train.lowest_snr_db=0":                          "go together",
+		"train={lowest_snr_db: 3, highest_snr_db: 1}":    "must be above",
+		"train={lowest_snr_db: -20, highest_snr_db: 20}": "at most 20 dB",
+		"train={k: 9, pitfalls: 10}":                     "k of at most 8",
+		"code=uncoded":                                   "nothing to learn",
+		"rx=[{type: fir, taps: [0.1, 1]}]":               "neighbouring blocks",
+		"train={width: 1000, batch: 500000}":             "GiB",
 	} {
 		check.Refused(t, trainTo(t.Context(), filepath.Join(t.TempDir(), "m"), nil, set), want)
 	}
@@ -98,6 +132,11 @@ func TestTrainingRefusals(t *testing.T) {
 func TestVersion1ModelStillDecodes(t *testing.T) {
 	r := simulate(t, tinyRecipe, "code.model="+plantest.Fixture("model-v1.safetensors"))
 	check.Near(t, "errors", float64(r.BlockErrors), 93, 2) // CPUs round differently
+}
+
+func TestVersion2ModelStillDecodes(t *testing.T) {
+	r := simulate(t, tinyRecipe, "code.model="+plantest.Fixture("model-v2.safetensors"))
+	check.Near(t, "errors", float64(r.BlockErrors), 172, 2)
 }
 
 func TestLearningFromAPairOfRecordings(t *testing.T) {

@@ -16,8 +16,15 @@ import (
 	"github.com/iqloop/iqloop/internal/textfile"
 )
 
-// Version is the version of the model format.
-const Version = 1
+// The versions of the model format. A file has the lowest that describes it, so
+// an older iqloop reads all the models that it can run, and refuses the others.
+const (
+	versionFirst = 1
+	// VersionActive adds feedback codes whose receiver replies, or that are told the SNR.
+	VersionActive = 2
+	// Version is the latest.
+	Version = VersionActive
+)
 
 // The keys of a model's metadata.
 const (
@@ -87,7 +94,7 @@ func OpenWith(name string, read Reader) (*File, error) {
 func New(kind, summary string, architecture []byte, p *layers.Params) *File {
 	file := &File{
 		Metadata: map[string]string{
-			versionKey:      strconv.Itoa(Version),
+			versionKey:      strconv.Itoa(versionFirst),
 			kindKey:         kind,
 			summaryKey:      summary,
 			architectureKey: string(architecture),
@@ -99,6 +106,9 @@ func New(kind, summary string, architecture []byte, p *layers.Params) *File {
 	}
 	return file
 }
+
+// Require marks a model that a reader of an earlier version would misread.
+func (f *File) Require(version int) { f.Metadata[versionKey] = strconv.Itoa(version) }
 
 // Architecture reads the architecture of a model that must be of this kind. The
 // caller must still check its sizes.

@@ -47,7 +47,7 @@ func TestDamageIsNamed(t *testing.T) {
 		"checksum":               flipped,
 		"models are F32":         bytes.ReplaceAll(good, []byte("F32"), []byte("F16")),
 		"do not fit its shape":   bytes.ReplaceAll(good, []byte("[3,2]"), []byte("[9,9]")),
-		"upgrade":                bytes.ReplaceAll(good, []byte(`model":"1"`), []byte(`model":"2"`)),
+		"upgrade":                bytes.ReplaceAll(good, []byte(`model":"1"`), []byte(`model":"3"`)),
 		"not an iqloop model":    bytes.ReplaceAll(good, []byte("iqloop_model"), []byte("someone_else")),
 	} {
 		_, err := open(data)

@@ -195,6 +195,7 @@ func (p *Plan) ReportBasis() report.Basis {
 		StopErrors: p.Stop.Errors,
 		BlockBits:  p.Layout.BlockBits,
 		Loop:       p.Design.Loop != nil,
+		Active:     p.Design.ActiveFeedback,
 		Theory:     p.Design.Theory,
 		Reference:  p.ReferencePower(nil),
 	}

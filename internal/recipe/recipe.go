@@ -26,6 +26,10 @@ func Common() []param.Param {
 			Name: "schedule", Kind: param.Text, Default: "linear", Choices: []string{"linear", "cosine", "constant"},
 			Help: "How the rate falls to zero",
 		},
+		{
+			Name: "optimizer", Kind: param.Text, Default: "adam", Choices: []string{"adam", "soap"},
+			Help: "soap is Adam along the principal axes of each dense layer's gradients, and needs fewer steps",
+		},
 		{Name: "weight_decay", Help: "AdamW's decay; 0 gives plain Adam", Default: "0.01", Max: 10},
 		{
 			Name: "clip", Default: "0.001", Min: 1e-12, Max: 1e12,

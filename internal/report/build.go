@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"math"
 	"time"
 
@@ -18,6 +19,7 @@ type Basis struct {
 
 	BlockBits   int  // message bits in a block; zero without a code
 	Loop        bool // the code uses feedback
+	Active      bool // which RX should keep to unit power
 	Theory      *code.Theory
 	Reference   float64 // the transmit power that the SNR refers to; zero without a code
 	SignalDelay int     // as Report.Delay
@@ -79,12 +81,30 @@ func Build(basis Basis, counts Counts, elapsed time.Duration) Report {
 			LateBlockErrors: received.LateErrors,
 			PAPRdB:          peakToAverage(power),
 		}
+		returned := cmp.Or(received.Feedback, received.AllFeedback)
+		if weighted {
+			returned = counts.Weighted.power(counts.Weighted.Returned)
+		}
+		r.measureFeedback(returned, basis.Active)
 	}
 	if weighted {
 		r.weigh(counts.Weighted, basis.MostWeight)
 	}
 	r.repeatFigures()
 	return r
+}
+
+// measureFeedback sets the figures of what RX sent back.
+func (l *LoopCounts) measureFeedback(power Power, active bool) {
+	if power.Samples == 0 {
+		return
+	}
+	mean := power.Energy / float64(power.Samples)
+	l.FeedbackPower = &mean
+	l.FeedbackPAPRdB = new(peakToAverage(power))
+	if active && mean > 1+powerTolerance {
+		l.FeedbackExcess = mean - 1
+	}
 }
 
 // Share returns part over whole, and takes an empty whole as one.

@@ -23,5 +23,10 @@ func (r *Report) Cautions() []string {
 		cautions = append(cautions, "importance sampling: "+r.Importance.Doubt()+
 			", so the error rates may be far too low; run more blocks")
 	}
+	if r.LoopCounts != nil && r.FeedbackExcess > 0 {
+		cautions = append(cautions, fmt.Sprintf("feedback_power is %.3g, which is %.2f dB above the unit power of "+
+			"active feedback, so the error rates belong to a feedback SNR that much higher",
+			*r.FeedbackPower, 10*math.Log10(1+r.FeedbackExcess)))
+	}
 	return cautions
 }

@@ -94,6 +94,10 @@ type Received struct {
 	Estimate NoiseEstimate `json:"estimate,omitzero"`
 	Signal   Power         `json:"signal"`
 	Noise    Power         `json:"noise"`
+
+	// These are of what RX sent back, as Power and All are in Sent.
+	Feedback    Power `json:"feedback,omitzero"`
+	AllFeedback Power `json:"all_feedback,omitzero"`
 }
 
 // Position returns how many of TX's samples are accounted for.
@@ -113,4 +117,6 @@ func (r *Received) Add(other Received) {
 	r.LateErrors += other.LateErrors
 	r.Signal.Add(other.Signal)
 	r.Noise.Add(other.Noise)
+	r.Feedback.Add(other.Feedback)
+	r.AllFeedback.Add(other.AllFeedback)
 }

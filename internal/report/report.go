@@ -152,6 +152,12 @@ type LoopCounts struct {
 	LateBlocks      int64   `json:"late_blocks"`
 	LateBlockErrors int64   `json:"late_block_errors"`
 	PAPRdB          float64 `json:"papr_db"`
+
+	// These are measured on what RX sent back, and are nil until it has.
+	FeedbackPower  *float64 `json:"feedback_power,omitempty"`
+	FeedbackPAPRdB *float64 `json:"feedback_papr_db,omitempty"`
+	// FeedbackExcess is the share by which active feedback passes unit power. It is zero unless that is over 2%.
+	FeedbackExcess float64 `json:"feedback_power_excess,omitempty"`
 }
 
 // Live is there when the link ran over NATS.

@@ -177,7 +177,7 @@ func TestBuiltInModelsKeepTheirErrorRates(t *testing.T) {
 		"feedback-mlp": 1e-4, "feedback-mlp-delay2": 1e-4, "feedback-mlp-6bit": 1e-4, "feedback-mlp-peak": 1e-3,
 		"feedback-mlp-delay4": 6e-4, "feedback-mlp-4bit": 4.7e-3, "feedback-mlp-rician": 8.6e-4,
 		"feedback-low-snr": 2.15e-3, "feedback-noisy-10db": 1.63e-3, "feedback-noisy-0db": 1.58e-2,
-		"feedback-gru": 1e-4, "feedback-deepcode": 1e-3,
+		"feedback-gru": 1e-4, "feedback-deepcode": 1e-3, "feedback-active": 5e-6, "feedback-best": 2e-8,
 	} {
 		r := simulate(t, name, "seed=42", "stop={blocks: 3e4}", "groups=1")
 		if r.BLERCI[0] > limit {

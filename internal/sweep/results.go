@@ -79,6 +79,9 @@ func PointOf(r report.Report) Point {
 	if r.PowerExcess > 0 {
 		point["tx_power_excess"] = r.PowerExcess
 	}
+	if r.LoopCounts != nil && r.FeedbackPower != nil {
+		point["feedback_power"] = *r.FeedbackPower
+	}
 	if r.BlockCounts != nil {
 		point["blocks"] = float64(r.Blocks)
 		point["blocks_lost"] = float64(r.BlocksLost)

@@ -64,6 +64,13 @@ type Design struct {
 	// Loop is a code with feedback.
 	Loop feedback.Code
 
+	// ActiveFeedback tells that the decoder of a Loop computes what it sends back,
+	// and should keep that to unit power.
+	ActiveFeedback bool
+	// Adapts, unless nil, asks the link to give the forward noise to each encoder and
+	// decoder of a Loop that is feedback.Tunable, through all live changes. It
+	// returns a warning if the code was not made for that noise, and otherwise nothing.
+	Adapts func(noise float64) string
 	// SlowDecoder asks RX to decode a Loop between frames, so that the feedback
 	// never waits for the decoder.
 	SlowDecoder bool

@@ -76,7 +76,7 @@ func newModuloSK(v param.Values, _ stages.Env) (Code, error) {
 			return Design{}, err
 		}
 		// The bound holds only on the Gaussian channel that the code was designed for.
-		design := Design{Loop: code}
+		design := Design{Loop: code, ActiveFeedback: true}
 		if target == c.channel() && c.theory(0, 0) != nil {
 			design.Theory = &Theory{BLER: code.Bound(), Kind: TheoryBound}
 		}

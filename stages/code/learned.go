@@ -13,12 +13,17 @@ import (
 
 var learnedFeedbackDef = stages.Def[Code]{
 	Name: feedbackcode.Kind,
-	Help: "A neural feedback code: the GRU code of Kim et al., a faster one with an MLP for each round, or Deepcode.",
+	Help: "A neural feedback code: the GRU code of Kim et al., a faster one with an MLP for each round, " +
+		"or Deepcode. The MLP code may have active feedback, or adapt to the SNR.",
 	Params: []param.Param{
 		recipe.ModelParam,
 		{
 			Name: "message_bits", Kind: param.Integer, Min: 1, Max: 4096,
 			Help: "Bits in a block, sent as chunks of the model's k whose rounds take turns; k if absent",
+		},
+		{
+			Name: "snr_db", Unit: "dB", Min: -60, Max: 60,
+			Help: "Forward SNR to tell an adaptive model, if not that of the chains",
 		},
 	},
 	Recipe: recipe.FeedbackKeys(),
@@ -41,6 +46,11 @@ func newLearnedFeedback(v param.Values, env stages.Env) (Code, error) {
 		return Code{}, v.Fail("message_bits", fmt.Errorf("must be a multiple of the model's k, which is %d", network.K))
 	}
 
+	if v.Has("snr_db") && !network.Adaptive() {
+		return Code{}, v.Fail("snr_db", fmt.Errorf("%s was trained for one SNR, and cannot be told another; "+
+			"feedback-adaptive can", file.Name))
+	}
+
 	chunks := chunksOf(v, network.K)
 	design := func(c Conditions) (Design, error) {
 		delay := c.Feedback.Rounds
@@ -57,9 +67,44 @@ func newLearnedFeedback(v param.Values, env stages.Env) (Code, error) {
 		if feedback.ChunkDelay(delay, chunks) < network.Delay {
 			env.Warn(file.Name + " was trained for a longer feedback delay, so it holds the feedback back")
 		}
-		return Design{Loop: code, SlowDecoder: true, Fingerprint: file.Fingerprint()}, nil
+		design := Design{Loop: code, ActiveFeedback: network.Active, SlowDecoder: true, Fingerprint: file.Fingerprint()}
+		if network.Adaptive() {
+			design.Adapts = tellSNR(network, file.Name, v, c, env.Warn)
+		}
+		return design, nil
 	}
 	return Code{BitsPerSample: realRate(network.K, network.N), Loop: true, Design: design}, nil
+}
+
+// tellSNR gives an adaptive network the SNR that it starts with, and returns its
+// Design.Adapts. That is nil if the config fixes the SNR.
+func tellSNR(
+	network *feedbackcode.Network, name string, v param.Values, c Conditions, warn func(string),
+) func(noise float64) string {
+	outside := fmt.Sprintf("the forward SNR is outside the %g to %g dB that %s was trained for, so the model takes "+
+		"the nearer end; below that range it sends more than unit power", network.LowestSNRdB, network.HighestSNRdB, name)
+	adapts := func(noise float64) string {
+		switch {
+		case noise == 0:
+			return "the chains state no noise, so " + name + " takes its highest SNR; give the true one as code.snr_db"
+		case !network.Covers(noise):
+			return outside
+		}
+		return ""
+	}
+
+	noise := c.Forward.Noise
+	if v.Has("snr_db") {
+		noise = noiseAt(v.Float("snr_db"))
+	}
+	network.Expect(noise)
+	if warning := adapts(noise); warning != "" {
+		warn(warning)
+	}
+	if v.Has("snr_db") {
+		return nil
+	}
+	return adapts
 }
 
 // untrainedFeedback is the code that a train section describes. It is trained for

@@ -20,6 +20,8 @@ const (
 	MaxRounds = 256
 	MaxLayers = 8
 	MaxWidth  = 1024
+	// MaxSNRSpan is the widest range of an adaptive network, in dB.
+	MaxSNRSpan = 20
 
 	maxWeights = 8e7 // as roughWeights counts them
 )
@@ -43,6 +45,12 @@ type Architecture struct {
 	Output   string  `json:"output"`    // model.Softmax or model.Sigmoid
 	OpenLoop bool    `json:"open_loop"` // the encoder reads its own symbols in place of feedback
 	Peak     float64 `json:"peak"`      // the largest amplitude of a symbol; zero for no limit
+
+	// Active tells that the receiver sends back a learned reply, in place of what it heard.
+	Active bool `json:"active,omitempty"`
+	// These differ in an adaptive network, which is told the forward SNR and was trained between them.
+	LowestSNRdB  float64 `json:"lowest_snr_db,omitempty"`
+	HighestSNRdB float64 `json:"highest_snr_db,omitempty"`
 }
 
 // check refuses an architecture that cannot be built, as a damaged file may hold.
@@ -59,6 +67,12 @@ func (a Architecture) check() error {
 			"use output: sigmoid, or send long messages in chunks", model.MaxSoftmaxBits)
 	case a.roughWeights() > maxWeights:
 		return errors.New("the network is too large; lower its width or layers")
+	case (a.Active || a.Adaptive()) && a.Family != MLP:
+		return errors.New("active feedback and a range of SNRs need architecture: mlp")
+	case a.Active && (a.OpenLoop || a.replies() == 0):
+		return errors.New("active feedback needs feedback that comes in time to be used")
+	case !(a.snrSpan() >= 0 && a.snrSpan() <= MaxSNRSpan):
+		return fmt.Errorf("the highest SNR must be above the lowest, by at most %d dB", MaxSNRSpan)
 	case a.Family == Deepcode:
 		return a.checkDeepcode()
 	}
@@ -78,6 +92,9 @@ func (a Architecture) inRange() bool {
 // 6 as a GRU. A layer of a bidirectional GRU has 18.
 func (a Architecture) roughWeights() float64 {
 	encoder := float64(a.Layers * a.Width * a.Width)
+	if a.Active {
+		encoder *= 2
+	}
 	decoder := float64(a.DecoderLayers * a.DecoderWidth * a.DecoderWidth)
 	return float64(max(a.N, 6))*encoder + 18*decoder
 }
@@ -91,6 +108,18 @@ func (a Architecture) checkDeepcode() error {
 	}
 	return nil
 }
+
+// replies returns how many rounds have a learned reply: in an active code, those
+// whose feedback comes in time to be used.
+func (a Architecture) replies() int {
+	if !a.Active {
+		return 0
+	}
+	return max(0, a.N-1-a.Delay)
+}
+
+// decoderInputs returns how many rows of a view the decoder reads.
+func (a Architecture) decoderInputs() int { return a.N + a.replies() }
 
 // outputs returns the number of the decoder's logits.
 func (a Architecture) outputs() int { return model.Logits(a.Output, a.K) }

@@ -12,6 +12,11 @@
 //   - MLP has a small network for each round, and takes far less work.
 //   - Deepcode is the earlier code that they compare theirs with.
 //
-// Training sends batches of blocks through the link's own chains, and takes the
-// gradient of the decoder's cross-entropy back through every round.
+// An MLP code may also be active or adaptive. In an active code the receiver has
+// networks too, and sends back their reply in place of what it heard (reply.go). An
+// adaptive code is told the forward SNR (tuning.go).
+//
+// Training sends batches of blocks through the link's own chains (transmit.go), and
+// takes the gradient of the decoder's cross-entropy back through every round
+// (gradient.go). For very rare errors it aims the noise at them (pitfalls.go).
 package feedbackcode

@@ -9,7 +9,7 @@ import (
 
 // mlpEncoder has a small network for each round. Its input is the bits, then every
 // symbol sent so far, and then the noise of every round that has come back, which
-// is the feedback minus the symbol.
+// is the feedback minus the symbol. An adaptive one reads the SNR last.
 type mlpEncoder struct {
 	Architecture
 	rounds []*layers.MLP
@@ -32,7 +32,7 @@ func newMLPEncoder(p *layers.Params, a Architecture) *mlpEncoder {
 // answered returns how many rounds have come back before this one.
 func (e *mlpEncoder) answered(round int) int { return max(0, round-e.Delay) }
 
-func (e *mlpEncoder) inputs(round int) int { return e.K + round + e.answered(round) }
+func (e *mlpEncoder) inputs(round int) int { return e.K + round + e.answered(round) + e.snrRows() }
 
 // The tape holds the input, and then the network's own tape.
 func (e *mlpEncoder) rows() (state, tape int) { return 0, e.inputs(e.N-1) + e.rounds[0].TapeRows() }
@@ -49,6 +49,7 @@ func (e *mlpEncoder) forward(raw layers.Matrix, h *history, round int, tape laye
 	copy(sent, h.sent)
 	copy(noise, h.heard)
 	noise.Add(h.sent, -1)
+	copy(x[len(x)-len(h.snr):], h.snr)
 	e.rounds[round].Forward(raw, x, tape)
 }
 
@@ -64,14 +65,15 @@ func (e *mlpEncoder) backward(grad []float32, d *history, dRaw layers.Matrix, ro
 	d.heard[:len(dNoise)].Add(dNoise, 1)
 }
 
-// mlpDecoder is one network that reads all the received symbols at once.
+// mlpDecoder is one network that reads all that the receiver knows at once.
 type mlpDecoder struct {
 	net  *layers.MLP
 	tape layers.Matrix
 }
 
 func newMLPDecoder(p *layers.Params, a Architecture) decoderMaker {
-	net := layers.NewMLP(p, "decoder", a.Gated, layerSizes(a.N, a.DecoderLayers, a.DecoderWidth, a.outputs())...)
+	sizes := layerSizes(a.decoderInputs(), a.DecoderLayers, a.DecoderWidth, a.outputs())
+	net := layers.NewMLP(p, "decoder", a.Gated, sizes...)
 	return func(bool) decoderNet {
 		return &mlpDecoder{net: net, tape: layers.NewMatrix(net.TapeRows())}
 	}

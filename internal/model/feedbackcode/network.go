@@ -28,7 +28,7 @@ type encoderNet interface {
 
 // decoderNet is a family's decoder. It owns its tape, so each goroutine needs its own.
 type decoderNet interface {
-	// forward sets the logits from received, which has a row for each round.
+	// forward sets the logits from received, which is the decoded part of a view.
 	forward(logits, received layers.Matrix)
 	// backward adds to grad and dReceived.
 	backward(grad []float32, dReceived, dLogits, received layers.Matrix)
@@ -45,6 +45,12 @@ type Network struct {
 	encoder    encoderNet
 	newDecoder decoderMaker
 	power      powerControl
+
+	// An active code has these too.
+	replier    *replier
+	replyPower powerControl
+
+	initial tuning // of new encoders and decoders
 }
 
 // New returns a network whose weights are all zero, or an error if the
@@ -53,7 +59,7 @@ func New(a Architecture) (*Network, error) {
 	if err := a.check(); err != nil {
 		return nil, err
 	}
-	n := &Network{Architecture: a}
+	n := &Network{Architecture: a, initial: a.atKnot(0)}
 	switch a.Family {
 	case GRU:
 		n.encoder = newGRUEncoder(&n.params, a)
@@ -65,7 +71,11 @@ func New(a Architecture) (*Network, error) {
 		n.encoder = newDeepcodeEncoder(&n.params, a)
 		n.newDecoder = newDeepcodeDecoder(&n.params, a)
 	}
-	n.power = newPowerControl(&n.params, a)
+	n.power = newPowerControl(&n.params, a, "power", a.N)
+	if a.Active {
+		n.replier = newReplier(&n.params, a)
+		n.replyPower = newPowerControl(&n.params, a, "reply_power", a.replies())
+	}
 	return n, nil
 }
 
@@ -82,8 +92,8 @@ func Load(f *model.File) (*Network, error) {
 	if err := f.Fill(&n.params); err != nil {
 		return nil, err
 	}
-	if err := n.power.check(); err != nil {
-		return nil, fmt.Errorf("%s: %w", f.Name, err)
+	if !n.power.valid() || n.Active && !n.replyPower.valid() {
+		return nil, fmt.Errorf("%s: its power normalisation is not positive", f.Name)
 	}
 	return n, nil
 }
@@ -95,12 +105,31 @@ func (n *Network) Params() *layers.Params { return &n.params }
 func (n *Network) Model() *model.File {
 	architecture, _ := json.Marshal(n.Architecture) // plain fields cannot fail
 	summary := fmt.Sprintf("%s, k = %d, n = %d, feedback delay %d", n.Family, n.K, n.N, n.Delay)
-	return model.New(Kind, summary, architecture, &n.params)
+	if n.Active {
+		summary += ", active feedback"
+	}
+	if n.Adaptive() {
+		summary += fmt.Sprintf(", told an SNR of %g to %g dB", n.LowestSNRdB, n.HighestSNRdB)
+	}
+	file := model.New(Kind, summary, architecture, &n.params)
+	if n.Active || n.Adaptive() {
+		file.Require(model.VersionActive)
+	}
+	return file
 }
 
 // Shape implements feedback.Code.
 func (n *Network) Shape() feedback.Shape {
 	return feedback.Shape{Bits: n.K, Rounds: n.N, Delay: n.Delay}
+}
+
+// tapeRows returns the height of a tape that holds one round of either side.
+func (n *Network) tapeRows() int {
+	_, rows := n.encoder.rows()
+	if n.Active {
+		rows = max(rows, n.replier.tapeRows())
+	}
+	return rows
 }
 
 // history is all that the encoder knows of a tile of blocks. Training keeps the
@@ -109,12 +138,33 @@ type history struct {
 	bits        layers.Matrix // +1 for a 0 and -1 for a 1
 	sent, heard layers.Matrix // a row for each round: its symbol, and its feedback
 	state       layers.Matrix // zero before round 0
+	snr         layers.Matrix // one row in an adaptive code, and otherwise none
 }
 
 func (n *Network) newHistory() history {
 	stateRows, _ := n.encoder.rows()
-	all := layers.NewMatrix(n.K + 2*n.N + stateRows)
-	return history{bits: all.Take(n.K), sent: all.Take(n.N), heard: all.Take(n.N), state: all.Take(stateRows)}
+	all := layers.NewMatrix(n.K + 2*n.N + stateRows + n.snrRows())
+	return history{
+		bits: all.Take(n.K), sent: all.Take(n.N), heard: all.Take(n.N),
+		state: all.Take(stateRows), snr: all.Take(n.snrRows()),
+	}
+}
+
+// view is all that the receiver knows of a tile of blocks. Training keeps the
+// gradients of the same things in a second one.
+type view struct {
+	received, replied layers.Matrix // a row for each round; a passive code has no replied
+	decoded           layers.Matrix // the rows of those two that the decoder reads, in the same memory
+}
+
+func (n *Network) newView() view {
+	repliedRows := 0
+	if n.Active {
+		repliedRows = n.N
+	}
+	all := layers.NewMatrix(n.N + repliedRows)
+	decoded := all.Rows(0, n.decoderInputs())
+	return view{received: all.Take(n.N), replied: all.Take(repliedRows), decoded: decoded}
 }
 
 // start begins so many blocks, whose bits are the first in the packed message.

@@ -16,7 +16,8 @@ type Recipe struct {
 	Layers, Width               int
 	DecoderLayers, DecoderWidth int
 	Output                      string
-	Gated, OpenLoop             bool
+	Gated, OpenLoop, Active     bool
+	LowestSNRdB, HighestSNRdB   float64
 	PeakDB                      float64 // the limit on a symbol's power, in dB above the mean
 }
 
@@ -56,5 +57,8 @@ func (r Recipe) Architecture(delay int) Architecture {
 		Output:        cmp.Or(r.Output, usual.Output),
 		OpenLoop:      r.OpenLoop,
 		Peak:          math.Pow(10, r.PeakDB/20),
+		Active:        r.Active,
+		LowestSNRdB:   r.LowestSNRdB,
+		HighestSNRdB:  r.HighestSNRdB,
 	}
 }

@@ -16,68 +16,93 @@ func (n *Network) tilePart(message []byte, blocks, tile int) (part []byte, count
 	return message[first/8*n.K:], min(layers.Tile, blocks-first)
 }
 
-// encoding is the scratch space that a goroutine's encoders share.
-type encoding struct {
+// workspace is the scratch space that a goroutine's encoders or decoders share.
+type workspace struct {
 	*Network
-	scalings  []scaling // of each round
 	raw, tape layers.Matrix
+}
+
+func (n *Network) newWorkspace() workspace {
+	return workspace{Network: n, raw: layers.NewMatrix(1), tape: layers.NewMatrix(n.tapeRows())}
+}
+
+// reply sets the view's reply to a round that it has received.
+func (w *workspace) reply(v *view, round int, scale scaling) {
+	w.replier.forward(w.raw, v, round, w.tape)
+	scale.apply(v.replied.Row(round), w.raw)
+}
+
+// encoding is what a goroutine's encoders share.
+type encoding struct {
+	workspace
+	imagined view // what the receiver of an active code would know on a clean channel
 }
 
 // encoder is the feedback.Encoder of one group of blocks.
 type encoder struct {
 	*encoding
+	tuner
 	blocks int
 	tiles  []history
 }
 
 // NewEncoders implements feedback.Code.
 func (n *Network) NewEncoders(groups, blocks int) []feedback.Encoder {
-	_, tapeRows := n.encoder.rows()
-	shared := &encoding{Network: n, raw: layers.NewMatrix(1), tape: layers.NewMatrix(tapeRows)}
-	for round := range n.N {
-		shared.scalings = append(shared.scalings, n.power.scaling(round))
-	}
-
+	shared := &encoding{workspace: n.newWorkspace(), imagined: n.newView()}
 	encoders := make([]feedback.Encoder, groups)
 	for group := range encoders {
 		tiles := make([]history, tilesFor(blocks))
 		for i := range tiles {
 			tiles[i] = n.newHistory()
 		}
-		encoders[group] = &encoder{encoding: shared, blocks: blocks, tiles: tiles}
+		encoders[group] = &encoder{encoding: shared, tuner: n.newTuner(), blocks: blocks, tiles: tiles}
 	}
 	return encoders
 }
 
 func (e *encoder) Start(message []byte) {
+	e.startBlocks()
 	for i := range e.tiles {
 		e.tiles[i].start(e.tilePart(message, e.blocks, i))
+		e.tuning.fill(e.tiles[i].snr)
 	}
 }
 
-// Encode takes its own symbols in place of feedback that did not come, as if the
-// channel had been clean.
+// Encode replaces feedback that did not come with what a clean channel would have
+// brought. In a passive code that is the encoder's own symbol.
 func (e *encoder) Encode(dst []float32, round int, heard []float32) {
 	answered := round - 1 - e.Delay // the round that heard is the feedback of
+	scale := e.power.scaling(round, e.tuning)
 	for i := range e.tiles {
 		h := &e.tiles[i]
-		if answered >= 0 {
-			answer := h.sent.Row(answered)
-			if heard != nil && !e.OpenLoop {
-				answer = heard[i*layers.Tile:]
-			}
-			copy(h.heard.Row(answered), answer)
+		switch {
+		case answered < 0:
+		case heard != nil && !e.OpenLoop:
+			copy(h.heard.Row(answered), heard[i*layers.Tile:])
+		case e.Active:
+			e.imagineReply(h, answered)
+		default:
+			copy(h.heard.Row(answered), h.sent.Row(answered))
 		}
 
 		e.encoder.forward(e.raw, h, round, e.tape)
-		e.scalings[round].apply(h.sent.Row(round), e.raw)
+		scale.apply(h.sent.Row(round), e.raw)
 		copy(dst[i*layers.Tile:], h.sent.Row(round))
 	}
 }
 
-// decoding is the scratch space that a goroutine's decoders share.
+// imagineReply hears the reply of a receiver that got just the symbols that were
+// sent, and had sent just the feedback that was heard.
+func (e *encoder) imagineReply(h *history, round int) {
+	copy(e.imagined.received, h.sent)
+	copy(e.imagined.replied, h.heard)
+	e.reply(&e.imagined, round, e.replyPower.scaling(round, e.tuning))
+	copy(h.heard.Row(round), e.imagined.replied.Row(round))
+}
+
+// decoding is what a goroutine's decoders share.
 type decoding struct {
-	*Network
+	workspace
 	net    decoderNet
 	logits layers.Matrix
 	leader layers.Leader
@@ -87,34 +112,52 @@ type decoding struct {
 // decoder is the feedback.Decoder of one group of blocks.
 type decoder struct {
 	*decoding
-	blocks   int
-	received layers.Matrix // for each tile, a row for each round
+	tuner
+	blocks int
+	tiles  []view
 }
 
 // NewDecoders implements feedback.Code.
 func (n *Network) NewDecoders(groups, blocks int) []feedback.Decoder {
 	shared := &decoding{
-		Network: n,
-		net:     n.newDecoder(false),
-		logits:  layers.NewMatrix(n.outputs()),
-		bits:    make([]uint32, n.K*layers.Tile),
+		workspace: n.newWorkspace(),
+		net:       n.newDecoder(false),
+		logits:    layers.NewMatrix(n.outputs()),
+		bits:      make([]uint32, n.K*layers.Tile),
 	}
 	decoders := make([]feedback.Decoder, groups)
 	for group := range decoders {
-		decoders[group] = &decoder{decoding: shared, blocks: blocks, received: layers.NewMatrix(tilesFor(blocks) * n.N)}
+		tiles := make([]view, tilesFor(blocks))
+		for i := range tiles {
+			tiles[i] = n.newView()
+		}
+		decoders[group] = &decoder{decoding: shared, tuner: n.newTuner(), blocks: blocks, tiles: tiles}
 	}
 	return decoders
 }
 
+// Receive leaves the symbols of a passive code as they are.
 func (d *decoder) Receive(symbols []float32, round int) {
-	for i := range tilesFor(d.blocks) {
-		copy(d.received.Row(i*d.N+round), symbols[i*layers.Tile:])
+	for i := range d.tiles {
+		copy(d.tiles[i].received.Row(round), symbols[i*layers.Tile:])
+	}
+	if !d.Active {
+		return
+	}
+
+	if round == 0 {
+		d.startBlocks()
+	}
+	scale := d.replyPower.scaling(round, d.tuning)
+	for i := range d.tiles {
+		d.reply(&d.tiles[i], round, scale)
+		copy(symbols[i*layers.Tile:], d.tiles[i].replied.Row(round))
 	}
 }
 
 func (d *decoder) Decode(message []byte) {
-	for i := range tilesFor(d.blocks) {
-		d.net.forward(d.logits, d.received.Rows(i*d.N, d.N))
+	for i := range d.tiles {
+		d.net.forward(d.logits, d.tiles[i].decoded)
 		part, blocks := d.tilePart(message, d.blocks, i)
 		if d.Output == model.Softmax {
 			d.decideMessages(part, blocks)

@@ -21,7 +21,11 @@ type Stage struct {
 // Chain carries real symbols through stages, two to a sample as on the wire. It
 // owns scratch space, so each goroutine needs its own.
 type Chain struct {
-	Stages  []Stage
+	Stages []Stage
+	// NoiseGain, unless zero, multiplies the amplitude of all Gaussian noise, so
+	// that one chain serves a range of SNRs.
+	NoiseGain float64
+
 	samples []complex64
 	before  []float32 // the input of the stage that last ran
 }
@@ -42,6 +46,11 @@ type Inflation struct {
 	// LogRatio has a value for each symbol, to which Pass adds ln(q/p). Over the
 	// rounds of a block it so gathers the ratio of all the block's noise.
 	LogRatio []float32
+
+	// These two, unless nil, also have a value for each symbol. They are about the
+	// chain's first Gaussian noise, in its standard deviations. Shift is added to that
+	// noise, and then no noise is inflated. Drawn is set to the noise that results.
+	Shift, Drawn []float32
 }
 
 // Pass sets out to the chain's output for the symbols in, and slopes to its
@@ -59,26 +68,52 @@ func (c *Chain) Pass(out, slopes, in []float32, at int64, inflation Inflation) {
 	// A sample of unit power has half of it in each component.
 	x := dsp.Components(c.samples)
 	dsp.Scale(x, in, 1/math.Sqrt2)
+	first := true
 	for _, stage := range c.Stages {
 		stage.Slopes(slopes, c.samples, at)
 		copy(c.before, x)
 		stage.Process(c.samples, at)
-		if stage.Gaussian > 0 && inflation.Factor > 1 {
-			inflation.apply(x, c.before, stage.Gaussian/2)
+		variance := stage.Gaussian / 2
+		if variance > 0 && c.NoiseGain > 0 {
+			dsp.Scale(x, x, float32(c.NoiseGain))
+			dsp.AddScaled(x, c.before, float32(1-c.NoiseGain))
+			variance *= c.NoiseGain * c.NoiseGain
+		}
+		if variance > 0 {
+			inflation.apply(x, c.before, variance, first)
+			first = false
 		}
 	}
 	dsp.Scale(out, x, math.Sqrt2)
 }
 
-// apply inflates the noise that turned before into x, and has this variance.
-func (f Inflation) apply(x, before []float32, variance float64) {
+// apply changes the noise that turned before into x, and has this variance. first
+// tells that it is the chain's first.
+func (f Inflation) apply(x, before []float32, variance float64, first bool) {
+	deviation := float32(math.Sqrt(variance))
+	if first && f.Shift != nil {
+		dsp.AddScaled(x, f.Shift, deviation)
+	}
+	if f.Factor > 1 {
+		f.inflate(x, before, variance)
+	}
+	if first && f.Drawn != nil {
+		dsp.Scale(f.Drawn, x, 1/deviation)
+		dsp.AddScaled(f.Drawn, before, -1/deviation)
+	}
+}
+
+func (f Inflation) inflate(x, before []float32, variance float64) {
 	factor := float32(f.Factor)
 	steepness := float32((1 - 1/(f.Factor*f.Factor)) / (2 * variance))
 	offset := float32(math.Log(f.Factor))
-	half := len(x) / 2
+	firstInflated := len(x) / 2
+	if f.Shift != nil {
+		firstInflated = len(x)
+	}
 	for i := range x {
 		noise := x[i] - before[i]
-		if i >= half {
+		if i >= firstInflated {
 			noise *= factor
 			x[i] = before[i] + noise
 		}

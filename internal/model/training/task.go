@@ -12,8 +12,8 @@ import (
 	"github.com/iqloop/iqloop/internal/model"
 )
 
-// Step tells a task which batch to draw. The data must depend only on this and
-// the seed, so that a resumed training equals an unbroken one.
+// Step tells a task which batch to draw. The data must depend only on this, the
+// seed and the memory of a Remembering task, so that a resumed training equals an unbroken one.
 type Step struct {
 	Number int     // counted from 0
 	Batch  int     // examples to draw; a task may round it up
@@ -58,6 +58,12 @@ type Differentiable interface {
 	Task
 	// Gradient adds the gradient of a batch's mean loss to grad, which is laid out as the Params are.
 	Gradient(s Step, grad []float32) Score
+}
+
+// Remembering is a Task whose batches also depend on what it has met so far.
+type Remembering interface {
+	// Memory returns that, without a copy, for a checkpoint to save and restore.
+	Memory() []float32
 }
 
 // Solver is a Task that takes its own steps.
