@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"net"
+	"runtime"
 	"sync/atomic"
 
 	"github.com/iqloop/iqloop/internal/socket"
@@ -16,6 +17,10 @@ const (
 	maxMessage = 64 << 20
 
 	tapBufferSize = 64 << 10
+
+	// readAhead is how many bytes the tap delivers before it lets other goroutines run. On
+	// one thread it would otherwise read a whole backlog first, which by then has left the cache.
+	readAhead = 192 << 10
 
 	// lineEnd follows every protocol line, and every payload.
 	lineEnd = "\r\n"
@@ -48,6 +53,8 @@ type tap struct {
 	// What nats.go has yet to read: the rest of a line, and then so many bytes of in.
 	pendingLine    []byte
 	pendingPayload int
+
+	delivered int // bytes since it last let others run
 }
 
 // tapDialer puts a tap on every connection that nats.go makes.
@@ -167,6 +174,12 @@ func (t *tap) deliver(subject string, size int) error {
 	select {
 	case t.owner.inbox <- m:
 	default: // the inbox is full, and the receiver will count the gap
+	}
+
+	t.delivered += size
+	if t.delivered >= readAhead {
+		t.delivered = 0
+		runtime.Gosched()
 	}
 	return nil
 }
