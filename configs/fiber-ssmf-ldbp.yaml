@@ -8,7 +8,7 @@ tx:
   - {type: pulse, oversampling: 6}
 
 channel:                  # 25 spans of 80 km at 10.7 Gbaud, with the noise of both polarisations
-  - {type: fiber, launch_dbm: 1, noise_polarizations: 2}
+  - {type: fiber, launch_dbm: 0.75, noise_polarizations: 2}
   - {type: resample, ratio: 0.3333333333333333}
 
 rx:
@@ -17,6 +17,7 @@ rx:
 
 train:                    # how `iqloop train` made the built-in model
   taps: [7, 5]
-  steps: 160
+  steps: 280
   batch: 2048
-  final_batch: 32768
+  final_batch: 65536
+  symbols: 6e5

@@ -98,7 +98,7 @@ func (t *Trainer) Check() (warning string, err error) {
 	switch {
 	case t.collapsed(loss) && min(t.linearLoss, t.exactLoss) > silentLoss:
 		return "", fmt.Errorf("training collapsed: %s; check the fibre's parameters and launch_dbm, "+
-			"and that what is sent and what is received start at the same instant", figures)
+			"that recordings start at the same instant, and that PMD has a polarization-equalizer", figures)
 	case t.collapsed(loss):
 		return "", fmt.Errorf("training collapsed: %s; %s", figures, advice)
 	case learnedDB < max(linearDB-linearMarginDB, exactDB-exactMarginDB):
