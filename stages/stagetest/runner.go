@@ -54,7 +54,7 @@ func (r *runner) written() []stages.Output {
 
 // step passes one frame, which it may change.
 func (r *runner) step(x []complex64, at int64, end bool) (y []complex64, yAt int64, err error) {
-	if r.bench.Antennas > 1 {
+	if r.bench != nil && r.bench.Antennas > 1 {
 		y, yAt, err = r.others.mix(r.stage, r.bench.Antennas, x, at, end)
 	} else {
 		y, yAt = process(r.stage, x, at, end)

@@ -35,6 +35,8 @@ const (
 	segmentBits = 24
 )
 
+var errTooFew = errors.New("there are too few samples to learn from")
+
 // dampingTrials are the factors on the damping that each step tries.
 var dampingTrials = []float32{0.2, 1, 5, 100}
 
@@ -65,14 +67,17 @@ type Trainer struct {
 // samples of a link. It fails if the pair is too short for the cascade.
 func NewTrainer(w *Weights, link fiber.Link, pair training.Pair, seed uint64) (*Trainer, error) {
 	polarizations := link.Polarizations()
-	if min(len(pair.Input), len(pair.Target)) < polarizations {
+	switch antennas := min(len(pair.Input), len(pair.Target)); {
+	case antennas == 0:
+		return nil, errTooFew
+	case antennas < polarizations:
 		return nil, errors.New("two polarisations need the symbols of two antennas")
 	}
 	pair.Input, pair.Target = pair.Input[:polarizations], pair.Target[:polarizations]
 
 	t := &Trainer{Weights: w, step: w.stepOf(link), pair: pair, seed: seed, pruning: w.pruningOrder()}
 	if !t.hasSamples() {
-		return nil, errors.New("there are too few samples to learn from")
+		return nil, errTooFew
 	}
 	var err error
 	if pair.Adaptive && link.Dual {
