@@ -84,22 +84,26 @@ func addRealComb(g *gen, sums []vector, x, taps Mem, teeth int) {
 // the taps' real and imaginary parts apart, and forms byRe + j byIm only at the
 // end, so that the inner loop has no shuffle.
 func firComplex(g *gen) {
-	const outputs = 4
 	g.kernel("firComplex", "func(dst, src, taps []complex64)")
 	dst, src := g.pointer("dst"), g.pointer("src")
+	outputs := g.complexOutputs()
 
 	g.loop(g.length("dst"), outputs*g.samples(), func() {
 		byRe, byIm := g.zeros(outputs), g.zeros(outputs)
 		x := g.cursor(src)
 		taps := g.pointer("taps")
-		g.loop(g.length("taps"), 1, func() {
-			re := g.broadcast(taps)
-			im := g.broadcast(taps.Offset(floatBytes))
-			for j := range outputs {
-				v := g.load(x.Offset(j * g.width))
-				g.VFMADD231PS(re, v, byRe[j])
-				g.VFMADD231PS(im, v, byIm[j])
-			}
+		left := g.length("taps")
+		g.loop(left, 2*toothDistance, func() {
+			phases := g.GP64()
+			g.MOVQ(U32(toothDistance), phases)
+			g.loop(phases, 1, func() {
+				addComplexComb(g, byRe, byIm, x, taps, 2, toothDistance)
+				g.advance(sampleBytes, x, taps)
+			})
+			g.advance(toothDistance*sampleBytes, x, taps)
+		})
+		g.loop(left, 1, func() {
+			addComplexComb(g, byRe, byIm, x, taps, 1, toothDistance)
 			g.advance(sampleBytes, x, taps)
 		})
 
@@ -109,4 +113,36 @@ func firComplex(g *gen) {
 		g.advance(outputs*g.width, dst, src)
 	})
 	g.done()
+}
+
+// toothDistance is the samples between the teeth of a comb of complex taps. It is
+// whole vectors of either width.
+const toothDistance = 8
+
+// complexOutputs returns how many vectors of output a filter with complex taps has registers for.
+func (g *gen) complexOutputs() int {
+	if g.wide() {
+		return 8
+	}
+	return 4
+}
+
+// addComplexComb is addRealComb for complex taps, whose weights lie step apart in memory.
+func addComplexComb(g *gen, byRe, byIm []vector, x, taps Mem, teeth, step int) {
+	re, im := make([]vector, teeth), make([]vector, teeth)
+	for tooth := range teeth {
+		re[tooth] = g.broadcast(taps.Offset(tooth * step * sampleBytes))
+		im[tooth] = g.broadcast(taps.Offset(tooth*step*sampleBytes + floatBytes))
+	}
+	apart := toothDistance / g.samples() // in vectors
+	for j := range len(byRe) + (teeth-1)*apart {
+		v := g.load(x.Offset(j * g.width))
+		for tooth := range teeth {
+			output := j - tooth*apart
+			if output >= 0 && output < len(byRe) {
+				g.VFMADD231PS(re[tooth], v, byRe[output])
+				g.VFMADD231PS(im[tooth], v, byIm[output])
+			}
+		}
+	}
 }

@@ -14,13 +14,10 @@ const slideGroup = 64
 // which explains it. Like firComplex, it keeps the sums for the real and the
 // imaginary parts of the weights apart until the end.
 func slide(g *gen) {
-	g.kernel("slide", "func(dst, src, start, slope, held []complex64, offsets []int, sloped int, middle float32)")
+	g.kernel("slide", "func(dst, src, start, slope, held []complex64, offsets []int, paired, sloped int, middle float32)")
 	dst, src := g.pointer("dst"), g.pointer("src")
 	middle := g.scalar("middle")
-	outputs := 4
-	if g.wide() {
-		outputs = 8
-	}
+	outputs := g.complexOutputs()
 
 	var fromMiddle []uint32 // each lane's sample, counted from the middle of its group
 	for lane := range tableWords {
@@ -70,23 +67,28 @@ func holdWeights(g *gen, time vector) {
 	})
 }
 
-// addTerms emits a loop over so many terms, which adds src at each one's offset,
-// times the parts of its weight, to the sums.
+// addTerms emits loops over so many terms, which add src at each one's offset, times
+// the parts of its weight, to the sums. The loads are unaligned and would set the pace,
+// so the two terms of a pair share theirs, as the teeth of a comb do in firReal.
 func addTerms(g *gen, byRe, byIm []vector, src, weights Mem, count reg.Register) {
 	const integerBytes = 8
 	offsets := g.pointer("offsets")
-	g.loop(count, 1, func() {
+	add := func(terms int) {
 		x := g.GP64()
 		g.MOVQ(offsets, x)
 		g.LEAQ(src.Idx(x, sampleBytes), x)
-		re := g.broadcast(weights)
-		im := g.broadcast(weights.Offset(floatBytes))
-		for j := range byRe {
-			v := g.load(Mem{Base: x, Disp: j * g.width})
-			g.VFMADD231PS(re, v, byRe[j])
-			g.VFMADD231PS(im, v, byIm[j])
-		}
-		g.advance(sampleBytes, weights)
-		g.advance(integerBytes, offsets)
-	})
+		addComplexComb(g, byRe, byIm, Mem{Base: x}, weights, terms, 1)
+		g.advance(terms*sampleBytes, weights)
+		g.advance(terms*integerBytes, offsets)
+	}
+
+	paired, fewer := g.integer("paired"), g.label()
+	g.CMPQ(paired, count)
+	g.JLE(LabelRef(fewer))
+	g.MOVQ(count, paired)
+	g.Label(fewer)
+	g.SUBQ(paired, count)
+	g.loop(paired, 2, func() { add(2) })
+	g.ADDQ(paired, count) // half a pair may be left
+	g.loop(count, 1, func() { add(1) })
 }

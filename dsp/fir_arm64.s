@@ -660,7 +660,7 @@ l14:
 	MOVD R1, R3
 	MOVD taps_base+48(FP), R4
 	MOVD taps_len+56(FP), R5
-	CMP $1, R5
+	CMP $16, R5
 	VMOV V2.B16, V10.B16
 	VMOV V3.B16, V11.B16
 	VMOV V4.B16, V12.B16
@@ -672,6 +672,71 @@ l14:
 	BLT l17
 
 l16:
+	MOVD $8, R6
+	CMP $1, R6
+	BLT l19
+
+l18:
+	FMOVS 0(R4), F18
+	FMOVS 4(R4), F19
+	FMOVS 64(R4), F20
+	FMOVS 68(R4), F21
+	FLDPQ 0(R3), (F22, F23)
+	WORD $0x4f9212c2 // fmla v2.4s, v22.4s, v18.s[0]
+	WORD $0x4f9212ea // fmla v10.4s, v23.4s, v18.s[0]
+	WORD $0x4f9312c6 // fmla v6.4s, v22.4s, v19.s[0]
+	WORD $0x4f9312ee // fmla v14.4s, v23.4s, v19.s[0]
+	FLDPQ 32(R3), (F22, F23)
+	WORD $0x4f9212c3 // fmla v3.4s, v22.4s, v18.s[0]
+	WORD $0x4f9212eb // fmla v11.4s, v23.4s, v18.s[0]
+	WORD $0x4f9312c7 // fmla v7.4s, v22.4s, v19.s[0]
+	WORD $0x4f9312ef // fmla v15.4s, v23.4s, v19.s[0]
+	FLDPQ 64(R3), (F22, F23)
+	WORD $0x4f9212c4 // fmla v4.4s, v22.4s, v18.s[0]
+	WORD $0x4f9212ec // fmla v12.4s, v23.4s, v18.s[0]
+	WORD $0x4f9312c8 // fmla v8.4s, v22.4s, v19.s[0]
+	WORD $0x4f9312f0 // fmla v16.4s, v23.4s, v19.s[0]
+	WORD $0x4f9412c2 // fmla v2.4s, v22.4s, v20.s[0]
+	WORD $0x4f9412ea // fmla v10.4s, v23.4s, v20.s[0]
+	WORD $0x4f9512c6 // fmla v6.4s, v22.4s, v21.s[0]
+	WORD $0x4f9512ee // fmla v14.4s, v23.4s, v21.s[0]
+	FLDPQ 96(R3), (F22, F23)
+	WORD $0x4f9212c5 // fmla v5.4s, v22.4s, v18.s[0]
+	WORD $0x4f9212ed // fmla v13.4s, v23.4s, v18.s[0]
+	WORD $0x4f9312c9 // fmla v9.4s, v22.4s, v19.s[0]
+	WORD $0x4f9312f1 // fmla v17.4s, v23.4s, v19.s[0]
+	WORD $0x4f9412c3 // fmla v3.4s, v22.4s, v20.s[0]
+	WORD $0x4f9412eb // fmla v11.4s, v23.4s, v20.s[0]
+	WORD $0x4f9512c7 // fmla v7.4s, v22.4s, v21.s[0]
+	WORD $0x4f9512ef // fmla v15.4s, v23.4s, v21.s[0]
+	FLDPQ 128(R3), (F18, F19)
+	WORD $0x4f941244 // fmla v4.4s, v18.4s, v20.s[0]
+	WORD $0x4f94126c // fmla v12.4s, v19.4s, v20.s[0]
+	WORD $0x4f951248 // fmla v8.4s, v18.4s, v21.s[0]
+	WORD $0x4f951270 // fmla v16.4s, v19.4s, v21.s[0]
+	FLDPQ 160(R3), (F18, F19)
+	WORD $0x4f941245 // fmla v5.4s, v18.4s, v20.s[0]
+	WORD $0x4f94126d // fmla v13.4s, v19.4s, v20.s[0]
+	WORD $0x4f951249 // fmla v9.4s, v18.4s, v21.s[0]
+	WORD $0x4f951271 // fmla v17.4s, v19.4s, v21.s[0]
+	ADD $8, R3, R3
+	ADD $8, R4, R4
+	SUB $1, R6, R6
+	CMP $1, R6
+	BGE l18
+
+l19:
+	ADD $64, R3, R3
+	ADD $64, R4, R4
+	SUB $16, R5, R5
+	CMP $16, R5
+	BGE l16
+
+l17:
+	CMP $1, R5
+	BLT l21
+
+l20:
 	FMOVS 0(R4), F18
 	FMOVS 4(R4), F19
 	FLDPQ 0(R3), (F20, F21)
@@ -698,9 +763,9 @@ l16:
 	ADD $8, R4, R4
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l16
+	BGE l20
 
-l17:
+l21:
 	WORD $0x4ea008c6 // rev64 v6.4s, v6.4s
 	WORD $0x4ea009ce // rev64 v14.4s, v14.4s
 	VEOR V0.B16, V6.B16, V6.B16

@@ -18,7 +18,7 @@ const (
 	widestSpacing = 4096
 	// run is how many knots are computed at a time. Each run starts with the last knot
 	// of the run before, so that both ends of a line are always in one run.
-	run = 64
+	run = group
 )
 
 // clock tells how far the fading has come at each sample, as the turns that a ray at

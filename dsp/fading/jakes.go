@@ -33,8 +33,8 @@ type raySum struct {
 	rays      []ray
 	amplitude float32 // of each
 
-	tables [][run]complex64 // each ray's turn from one knot to each of the next
-	tabled bool             // the tables are those of the present pace
+	table  *table // a row for each ray, with its turn from one knot to each of the next
+	tabled bool   // the table is that of the present pace
 }
 
 func newDirectRay(power, shift float64) *raySum {
@@ -47,7 +47,7 @@ func newDirectRay(power, shift float64) *raySum {
 // from 0 to 1, turns that circle differently for each process, so that processes
 // share no shift and are uncorrelated.
 func newScatteredRays(power, turn float64, record []byte) *raySum {
-	s := &raySum{amplitude: float32(math.Sqrt(power / rays))}
+	s := &raySum{rays: make([]ray, 0, rays), amplitude: float32(math.Sqrt(power / rays))}
 	offset := circleOffset(turn)
 	for i := range rays {
 		s.rays = append(s.rays, ray{
@@ -97,23 +97,30 @@ func (s *raySum) addTo(knots []complex64, first int64, c *clock) {
 	if !s.tabled {
 		s.tabulate(c.spacing)
 	}
+
+	var turns [rays + 1]float32 // One more makes whole groups for the kernel.
 	for i, r := range s.rays {
-		start := (r.phase + r.step*dsp.Turns(c.indexOf(first))).Phasor()
-		dsp.AddRamp(knots, s.tables[i][:], start*complex(s.amplitude, 0), 0, 0)
+		turns[i] = turnsOf(r.phase + r.step*dsp.Turns(c.indexOf(first)))
 	}
+	var starts [group]complex64
+	dsp.Phasors(starts[:], turns[:])
+	dsp.Scale(dsp.Components(starts[:]), dsp.Components(starts[:]), s.amplitude)
+	s.table.addRows(knots, starts[:])
 }
 
+// turnsOf converts an angle, to at most half a turn either way.
+func turnsOf(angle dsp.Turns) float32 { return float32(int64(angle)) / (1 << 64) }
+
 func (s *raySum) tabulate(spacing int64) {
-	if s.tables == nil {
-		s.tables = make([][run]complex64, len(s.rays))
+	if s.table == nil {
+		s.table = newTable(len(s.rays), run)
 	}
 	var turns [run]float32
 	for i, r := range s.rays {
 		for k := range turns {
-			angle := r.step * dsp.Turns(int64(k)*spacing)
-			turns[k] = float32(int64(angle)) / (1 << 64)
+			turns[k] = turnsOf(r.step * dsp.Turns(int64(k)*spacing))
 		}
-		dsp.Phasors(s.tables[i][:], turns[:])
+		dsp.Phasors(s.table.row(i), turns[:])
 	}
 	s.tabled = true
 }

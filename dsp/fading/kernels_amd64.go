@@ -6,17 +6,17 @@ package fading
 
 import "github.com/iqloop/iqloop/internal/isa"
 
-func slideKernel(dst, src, start, slope, held []complex64, offsets []int, sloped int, middle float32) {
+func slideKernel(dst, src, start, slope, held []complex64, offsets []int, paired, sloped int, middle float32) {
 	switch {
 	case isa.Active == isa.AVX512:
-		slideAVX512(dst, src, start, slope, held, offsets, sloped, middle)
+		slideAVX512(dst, src, start, slope, held, offsets, paired, sloped, middle)
 	default:
-		slideAVX2(dst, src, start, slope, held, offsets, sloped, middle)
+		slideAVX2(dst, src, start, slope, held, offsets, paired, sloped, middle)
 	}
 }
 
 //go:noescape
-func slideAVX2(dst, src, start, slope, held []complex64, offsets []int, sloped int, middle float32)
+func slideAVX2(dst, src, start, slope, held []complex64, offsets []int, paired, sloped int, middle float32)
 
 //go:noescape
-func slideAVX512(dst, src, start, slope, held []complex64, offsets []int, sloped int, middle float32)
+func slideAVX512(dst, src, start, slope, held []complex64, offsets []int, paired, sloped int, middle float32)

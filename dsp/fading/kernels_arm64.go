@@ -4,9 +4,9 @@
 
 package fading
 
-func slideKernel(dst, src, start, slope, held []complex64, offsets []int, sloped int, middle float32) {
-	slideNEON(dst, src, start, slope, held, offsets, sloped, middle)
+func slideKernel(dst, src, start, slope, held []complex64, offsets []int, paired, sloped int, middle float32) {
+	slideNEON(dst, src, start, slope, held, offsets, paired, sloped, middle)
 }
 
 //go:noescape
-func slideNEON(dst, src, start, slope, held []complex64, offsets []int, sloped int, middle float32)
+func slideNEON(dst, src, start, slope, held []complex64, offsets []int, paired, sloped int, middle float32)

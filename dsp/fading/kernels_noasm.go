@@ -4,6 +4,6 @@
 
 package fading
 
-func slideKernel(dst, src, start, slope, held []complex64, offsets []int, sloped int, middle float32) {
+func slideKernel(dst, src, start, slope, held []complex64, offsets []int, paired, sloped int, middle float32) {
 	panic("no assembly in this build")
 }

@@ -5,8 +5,13 @@ import (
 	"github.com/iqloop/iqloop/internal/isa"
 )
 
-// group is how many samples in a row share one set of weights.
-const group = 64
+const (
+	// group is how many samples in a row share one set of weights.
+	group = 64
+	// pairDistance makes two terms a pair, if the offset of the second is so much greater.
+	// They then read nearly the same vectors, which a kernel loads only once.
+	pairDistance = 8
+)
 
 // weights are those of a sum of terms, as straight lines in time.
 type weights struct {
@@ -26,6 +31,7 @@ func wholeGroups(n int) int { return (n + group - 1) &^ (group - 1) }
 type terms struct {
 	offsets []int // where each term reads its input
 	reach   int   // the greatest of them
+	paired  int   // so many terms at the front come in pairs
 	sloped  int   // so many terms at the front follow their lines within a group
 	held    []complex64
 }
@@ -35,6 +41,9 @@ func newTerms(offsets []int) terms {
 	t := terms{offsets: offsets, held: dsp.Aligned((len(offsets) + vector - 1) &^ (vector - 1))}
 	for _, offset := range offsets {
 		t.reach = max(t.reach, offset)
+	}
+	for t.paired+1 < len(offsets) && offsets[t.paired+1] == offsets[t.paired]+pairDistance {
+		t.paired += 2
 	}
 	return t
 }
@@ -50,7 +59,7 @@ func (t *terms) slide(dst, src []complex64, w weights, time int) {
 	start, slope := w.start[:len(t.held)], w.slope[:len(t.held)]
 	middle := float32(time) + (group-1)/2.0
 	if isa.Vector() {
-		slideKernel(dst, src, start, slope, t.held, t.offsets, t.sloped, middle)
+		slideKernel(dst, src, start, slope, t.held, t.offsets, t.paired, t.sloped, middle)
 	} else {
 		slideGo(dst, src, start, slope, t.held, t.offsets, t.sloped, middle)
 	}

@@ -4,12 +4,12 @@
 
 #include "textflag.h"
 
-// func slideAVX2(dst []complex64, src []complex64, start []complex64, slope []complex64, held []complex64, offsets []int, sloped int, middle float32)
+// func slideAVX2(dst []complex64, src []complex64, start []complex64, slope []complex64, held []complex64, offsets []int, paired int, sloped int, middle float32)
 // Requires: AVX, AVX2, FMA3, SSE
-TEXT ·slideAVX2(SB), NOSPLIT, $0-156
+TEXT ·slideAVX2(SB), NOSPLIT, $0-164
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
-	MOVSS        middle+152(FP), X0
+	MOVSS        middle+160(FP), X0
 	VBROADCASTSS X0, Y0
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x00000040
@@ -49,15 +49,62 @@ l6:
 	VXORPS Y7, Y7, Y7
 	VXORPS Y8, Y8, Y8
 	VXORPS Y9, Y9, Y9
-	MOVQ   sloped+144(FP), SI
+	MOVQ   sloped+152(FP), SI
 	CMPQ   SI, $0x00000000
 	JE     l8
 	MOVQ   slope_base+72(FP), DI
 	MOVQ   offsets_base+120(FP), R8
-	CMPQ   SI, $0x00000001
-	JL     l10
+	MOVQ   paired+144(FP), R9
+	CMPQ   R9, SI
+	JLE    l9
+	MOVQ   SI, R9
 
 l9:
+	SUBQ R9, SI
+	CMPQ R9, $0x00000002
+	JL   l11
+
+l10:
+	MOVQ         (R8), R10
+	LEAQ         (CX)(R10*8), R10
+	VBROADCASTSS (DI), Y10
+	VBROADCASTSS 4(DI), Y11
+	VBROADCASTSS 8(DI), Y12
+	VBROADCASTSS 12(DI), Y13
+	VMOVUPS      (R10), Y14
+	VFMADD231PS  Y10, Y14, Y2
+	VFMADD231PS  Y11, Y14, Y6
+	VMOVUPS      32(R10), Y14
+	VFMADD231PS  Y10, Y14, Y3
+	VFMADD231PS  Y11, Y14, Y7
+	VMOVUPS      64(R10), Y14
+	VFMADD231PS  Y10, Y14, Y4
+	VFMADD231PS  Y11, Y14, Y8
+	VFMADD231PS  Y12, Y14, Y2
+	VFMADD231PS  Y13, Y14, Y6
+	VMOVUPS      96(R10), Y14
+	VFMADD231PS  Y10, Y14, Y5
+	VFMADD231PS  Y11, Y14, Y9
+	VFMADD231PS  Y12, Y14, Y3
+	VFMADD231PS  Y13, Y14, Y7
+	VMOVUPS      128(R10), Y10
+	VFMADD231PS  Y12, Y10, Y4
+	VFMADD231PS  Y13, Y10, Y8
+	VMOVUPS      160(R10), Y10
+	VFMADD231PS  Y12, Y10, Y5
+	VFMADD231PS  Y13, Y10, Y9
+	ADDQ         $+16, DI
+	ADDQ         $+16, R8
+	SUBQ         $0x00000002, R9
+	CMPQ         R9, $0x00000002
+	JGE          l10
+
+l11:
+	ADDQ R9, SI
+	CMPQ SI, $0x00000001
+	JL   l13
+
+l12:
 	MOVQ         (R8), R9
 	LEAQ         (CX)(R9*8), R9
 	VBROADCASTSS (DI), Y10
@@ -78,9 +125,9 @@ l9:
 	ADDQ         $+8, R8
 	SUBQ         $0x00000001, SI
 	CMPQ         SI, $0x00000001
-	JGE          l9
+	JGE          l12
 
-l10:
+l13:
 	VMULPS Y1, Y2, Y2
 	VMULPS Y1, Y6, Y6
 	VADDPS lanes40800000<>+0(SB), Y1, Y1
@@ -98,10 +145,57 @@ l8:
 	MOVQ held_base+96(FP), SI
 	MOVQ offsets_len+128(FP), DI
 	MOVQ offsets_base+120(FP), R8
-	CMPQ DI, $0x00000001
-	JL   l12
+	MOVQ paired+144(FP), R9
+	CMPQ R9, DI
+	JLE  l14
+	MOVQ DI, R9
 
-l11:
+l14:
+	SUBQ R9, DI
+	CMPQ R9, $0x00000002
+	JL   l16
+
+l15:
+	MOVQ         (R8), R10
+	LEAQ         (CX)(R10*8), R10
+	VBROADCASTSS (SI), Y10
+	VBROADCASTSS 4(SI), Y11
+	VBROADCASTSS 8(SI), Y12
+	VBROADCASTSS 12(SI), Y13
+	VMOVUPS      (R10), Y14
+	VFMADD231PS  Y10, Y14, Y2
+	VFMADD231PS  Y11, Y14, Y6
+	VMOVUPS      32(R10), Y14
+	VFMADD231PS  Y10, Y14, Y3
+	VFMADD231PS  Y11, Y14, Y7
+	VMOVUPS      64(R10), Y14
+	VFMADD231PS  Y10, Y14, Y4
+	VFMADD231PS  Y11, Y14, Y8
+	VFMADD231PS  Y12, Y14, Y2
+	VFMADD231PS  Y13, Y14, Y6
+	VMOVUPS      96(R10), Y14
+	VFMADD231PS  Y10, Y14, Y5
+	VFMADD231PS  Y11, Y14, Y9
+	VFMADD231PS  Y12, Y14, Y3
+	VFMADD231PS  Y13, Y14, Y7
+	VMOVUPS      128(R10), Y10
+	VFMADD231PS  Y12, Y10, Y4
+	VFMADD231PS  Y13, Y10, Y8
+	VMOVUPS      160(R10), Y10
+	VFMADD231PS  Y12, Y10, Y5
+	VFMADD231PS  Y13, Y10, Y9
+	ADDQ         $+16, SI
+	ADDQ         $+16, R8
+	SUBQ         $0x00000002, R9
+	CMPQ         R9, $0x00000002
+	JGE          l15
+
+l16:
+	ADDQ R9, DI
+	CMPQ DI, $0x00000001
+	JL   l18
+
+l17:
 	MOVQ         (R8), R9
 	LEAQ         (CX)(R9*8), R9
 	VBROADCASTSS (SI), Y10
@@ -122,9 +216,9 @@ l11:
 	ADDQ         $+8, R8
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          l11
+	JGE          l17
 
-l12:
+l18:
 	VPERMILPS      $0xb1, Y6, Y6
 	VFMADDSUB132PS lanes3f800000<>+0(SB), Y6, Y2
 	VADDPS         (AX), Y2, Y2
@@ -197,26 +291,26 @@ DATA lanes42800000<>+48(SB)/8, $0x4280000042800000
 DATA lanes42800000<>+56(SB)/8, $0x4280000042800000
 GLOBL lanes42800000<>(SB), RODATA|NOPTR, $64
 
-// func slideAVX512(dst []complex64, src []complex64, start []complex64, slope []complex64, held []complex64, offsets []int, sloped int, middle float32)
+// func slideAVX512(dst []complex64, src []complex64, start []complex64, slope []complex64, held []complex64, offsets []int, paired int, sloped int, middle float32)
 // Requires: AVX, AVX512DQ, AVX512F, SSE
-TEXT ·slideAVX512(SB), NOSPLIT, $0-156
+TEXT ·slideAVX512(SB), NOSPLIT, $0-164
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
-	MOVSS        middle+152(FP), X0
+	MOVSS        middle+160(FP), X0
 	VBROADCASTSS X0, Z0
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x00000040
-	JL           l15
+	JL           l21
 
-l14:
+l20:
 	MOVQ start_base+48(FP), BX
 	MOVQ slope_base+72(FP), SI
 	MOVQ held_base+96(FP), DI
 	MOVQ held_len+104(FP), R8
 	CMPQ R8, $0x00000008
-	JL   l17
+	JL   l23
 
-l16:
+l22:
 	VMOVUPS     (BX), Z1
 	VFMADD231PS (SI), Z0, Z1
 	VMOVUPS     Z1, (DI)
@@ -225,15 +319,15 @@ l16:
 	ADDQ        $+64, DI
 	SUBQ        $0x00000008, R8
 	CMPQ        R8, $0x00000008
-	JGE         l16
+	JGE         l22
 
-l17:
-	VMOVUPS fromMiddlel13<>+0(SB), Z1
+l23:
+	VMOVUPS fromMiddlel19<>+0(SB), Z1
 	MOVQ    $0x00000040, BX
 	CMPQ    BX, $0x00000040
-	JL      l19
+	JL      l25
 
-l18:
+l24:
 	VXORPS Z2, Z2, Z2
 	VXORPS Z3, Z3, Z3
 	VXORPS Z4, Z4, Z4
@@ -250,15 +344,81 @@ l18:
 	VXORPS Z15, Z15, Z15
 	VXORPS Z16, Z16, Z16
 	VXORPS Z17, Z17, Z17
-	MOVQ   sloped+144(FP), SI
+	MOVQ   sloped+152(FP), SI
 	CMPQ   SI, $0x00000000
-	JE     l20
+	JE     l26
 	MOVQ   slope_base+72(FP), DI
 	MOVQ   offsets_base+120(FP), R8
-	CMPQ   SI, $0x00000001
-	JL     l22
+	MOVQ   paired+144(FP), R9
+	CMPQ   R9, SI
+	JLE    l27
+	MOVQ   SI, R9
 
-l21:
+l27:
+	SUBQ R9, SI
+	CMPQ R9, $0x00000002
+	JL   l29
+
+l28:
+	MOVQ         (R8), R10
+	LEAQ         (CX)(R10*8), R10
+	VBROADCASTSS (DI), Z18
+	VBROADCASTSS 4(DI), Z19
+	VBROADCASTSS 8(DI), Z20
+	VBROADCASTSS 12(DI), Z21
+	VMOVUPS      (R10), Z22
+	VFMADD231PS  Z18, Z22, Z2
+	VFMADD231PS  Z19, Z22, Z10
+	VMOVUPS      64(R10), Z22
+	VFMADD231PS  Z18, Z22, Z3
+	VFMADD231PS  Z19, Z22, Z11
+	VFMADD231PS  Z20, Z22, Z2
+	VFMADD231PS  Z21, Z22, Z10
+	VMOVUPS      128(R10), Z22
+	VFMADD231PS  Z18, Z22, Z4
+	VFMADD231PS  Z19, Z22, Z12
+	VFMADD231PS  Z20, Z22, Z3
+	VFMADD231PS  Z21, Z22, Z11
+	VMOVUPS      192(R10), Z22
+	VFMADD231PS  Z18, Z22, Z5
+	VFMADD231PS  Z19, Z22, Z13
+	VFMADD231PS  Z20, Z22, Z4
+	VFMADD231PS  Z21, Z22, Z12
+	VMOVUPS      256(R10), Z22
+	VFMADD231PS  Z18, Z22, Z6
+	VFMADD231PS  Z19, Z22, Z14
+	VFMADD231PS  Z20, Z22, Z5
+	VFMADD231PS  Z21, Z22, Z13
+	VMOVUPS      320(R10), Z22
+	VFMADD231PS  Z18, Z22, Z7
+	VFMADD231PS  Z19, Z22, Z15
+	VFMADD231PS  Z20, Z22, Z6
+	VFMADD231PS  Z21, Z22, Z14
+	VMOVUPS      384(R10), Z22
+	VFMADD231PS  Z18, Z22, Z8
+	VFMADD231PS  Z19, Z22, Z16
+	VFMADD231PS  Z20, Z22, Z7
+	VFMADD231PS  Z21, Z22, Z15
+	VMOVUPS      448(R10), Z22
+	VFMADD231PS  Z18, Z22, Z9
+	VFMADD231PS  Z19, Z22, Z17
+	VFMADD231PS  Z20, Z22, Z8
+	VFMADD231PS  Z21, Z22, Z16
+	VMOVUPS      512(R10), Z18
+	VFMADD231PS  Z20, Z18, Z9
+	VFMADD231PS  Z21, Z18, Z17
+	ADDQ         $+16, DI
+	ADDQ         $+16, R8
+	SUBQ         $0x00000002, R9
+	CMPQ         R9, $0x00000002
+	JGE          l28
+
+l29:
+	ADDQ R9, SI
+	CMPQ SI, $0x00000001
+	JL   l31
+
+l30:
 	MOVQ         (R8), R9
 	LEAQ         (CX)(R9*8), R9
 	VBROADCASTSS (DI), Z18
@@ -291,9 +451,9 @@ l21:
 	ADDQ         $+8, R8
 	SUBQ         $0x00000001, SI
 	CMPQ         SI, $0x00000001
-	JGE          l21
+	JGE          l30
 
-l22:
+l31:
 	VMULPS Z1, Z2, Z2
 	VMULPS Z1, Z10, Z10
 	VADDPS lanes41000000<>+0(SB), Z1, Z1
@@ -319,14 +479,80 @@ l22:
 	VMULPS Z1, Z17, Z17
 	VADDPS lanes41000000<>+0(SB), Z1, Z1
 
-l20:
+l26:
 	MOVQ held_base+96(FP), SI
 	MOVQ offsets_len+128(FP), DI
 	MOVQ offsets_base+120(FP), R8
-	CMPQ DI, $0x00000001
-	JL   l24
+	MOVQ paired+144(FP), R9
+	CMPQ R9, DI
+	JLE  l32
+	MOVQ DI, R9
 
-l23:
+l32:
+	SUBQ R9, DI
+	CMPQ R9, $0x00000002
+	JL   l34
+
+l33:
+	MOVQ         (R8), R10
+	LEAQ         (CX)(R10*8), R10
+	VBROADCASTSS (SI), Z18
+	VBROADCASTSS 4(SI), Z19
+	VBROADCASTSS 8(SI), Z20
+	VBROADCASTSS 12(SI), Z21
+	VMOVUPS      (R10), Z22
+	VFMADD231PS  Z18, Z22, Z2
+	VFMADD231PS  Z19, Z22, Z10
+	VMOVUPS      64(R10), Z22
+	VFMADD231PS  Z18, Z22, Z3
+	VFMADD231PS  Z19, Z22, Z11
+	VFMADD231PS  Z20, Z22, Z2
+	VFMADD231PS  Z21, Z22, Z10
+	VMOVUPS      128(R10), Z22
+	VFMADD231PS  Z18, Z22, Z4
+	VFMADD231PS  Z19, Z22, Z12
+	VFMADD231PS  Z20, Z22, Z3
+	VFMADD231PS  Z21, Z22, Z11
+	VMOVUPS      192(R10), Z22
+	VFMADD231PS  Z18, Z22, Z5
+	VFMADD231PS  Z19, Z22, Z13
+	VFMADD231PS  Z20, Z22, Z4
+	VFMADD231PS  Z21, Z22, Z12
+	VMOVUPS      256(R10), Z22
+	VFMADD231PS  Z18, Z22, Z6
+	VFMADD231PS  Z19, Z22, Z14
+	VFMADD231PS  Z20, Z22, Z5
+	VFMADD231PS  Z21, Z22, Z13
+	VMOVUPS      320(R10), Z22
+	VFMADD231PS  Z18, Z22, Z7
+	VFMADD231PS  Z19, Z22, Z15
+	VFMADD231PS  Z20, Z22, Z6
+	VFMADD231PS  Z21, Z22, Z14
+	VMOVUPS      384(R10), Z22
+	VFMADD231PS  Z18, Z22, Z8
+	VFMADD231PS  Z19, Z22, Z16
+	VFMADD231PS  Z20, Z22, Z7
+	VFMADD231PS  Z21, Z22, Z15
+	VMOVUPS      448(R10), Z22
+	VFMADD231PS  Z18, Z22, Z9
+	VFMADD231PS  Z19, Z22, Z17
+	VFMADD231PS  Z20, Z22, Z8
+	VFMADD231PS  Z21, Z22, Z16
+	VMOVUPS      512(R10), Z18
+	VFMADD231PS  Z20, Z18, Z9
+	VFMADD231PS  Z21, Z18, Z17
+	ADDQ         $+16, SI
+	ADDQ         $+16, R8
+	SUBQ         $0x00000002, R9
+	CMPQ         R9, $0x00000002
+	JGE          l33
+
+l34:
+	ADDQ R9, DI
+	CMPQ DI, $0x00000001
+	JL   l36
+
+l35:
 	MOVQ         (R8), R9
 	LEAQ         (CX)(R9*8), R9
 	VBROADCASTSS (SI), Z18
@@ -359,9 +585,9 @@ l23:
 	ADDQ         $+8, R8
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
-	JGE          l23
+	JGE          l35
 
-l24:
+l36:
 	VPERMILPS      $0xb1, Z10, Z10
 	VFMADDSUB132PS lanes3f800000<>+0(SB), Z10, Z2
 	VADDPS         (AX), Z2, Z2
@@ -398,27 +624,27 @@ l24:
 	ADDQ           $+512, CX
 	SUBQ           $0x00000040, BX
 	CMPQ           BX, $0x00000040
-	JGE            l18
+	JGE            l24
 
-l19:
+l25:
 	VADDPS lanes42800000<>+0(SB), Z0, Z0
 	SUBQ   $0x00000040, DX
 	CMPQ   DX, $0x00000040
-	JGE    l14
+	JGE    l20
 
-l15:
+l21:
 	VZEROUPPER
 	RET
 
-DATA fromMiddlel13<>+0(SB)/8, $0xc1fc0000c1fc0000
-DATA fromMiddlel13<>+8(SB)/8, $0xc1f40000c1f40000
-DATA fromMiddlel13<>+16(SB)/8, $0xc1ec0000c1ec0000
-DATA fromMiddlel13<>+24(SB)/8, $0xc1e40000c1e40000
-DATA fromMiddlel13<>+32(SB)/8, $0xc1dc0000c1dc0000
-DATA fromMiddlel13<>+40(SB)/8, $0xc1d40000c1d40000
-DATA fromMiddlel13<>+48(SB)/8, $0xc1cc0000c1cc0000
-DATA fromMiddlel13<>+56(SB)/8, $0xc1c40000c1c40000
-GLOBL fromMiddlel13<>(SB), RODATA|NOPTR, $64
+DATA fromMiddlel19<>+0(SB)/8, $0xc1fc0000c1fc0000
+DATA fromMiddlel19<>+8(SB)/8, $0xc1f40000c1f40000
+DATA fromMiddlel19<>+16(SB)/8, $0xc1ec0000c1ec0000
+DATA fromMiddlel19<>+24(SB)/8, $0xc1e40000c1e40000
+DATA fromMiddlel19<>+32(SB)/8, $0xc1dc0000c1dc0000
+DATA fromMiddlel19<>+40(SB)/8, $0xc1d40000c1d40000
+DATA fromMiddlel19<>+48(SB)/8, $0xc1cc0000c1cc0000
+DATA fromMiddlel19<>+56(SB)/8, $0xc1c40000c1c40000
+GLOBL fromMiddlel19<>(SB), RODATA|NOPTR, $64
 
 DATA lanes41000000<>+0(SB)/8, $0x4100000041000000
 DATA lanes41000000<>+8(SB)/8, $0x4100000041000000

@@ -4,8 +4,8 @@
 
 #include "textflag.h"
 
-// func slideNEON(dst []complex64, src []complex64, start []complex64, slope []complex64, held []complex64, offsets []int, sloped int, middle float32)
-TEXT ·slideNEON(SB), NOSPLIT, $0-156
+// func slideNEON(dst []complex64, src []complex64, start []complex64, slope []complex64, held []complex64, offsets []int, paired int, sloped int, middle float32)
+TEXT ·slideNEON(SB), NOSPLIT, $0-164
 	MOVD $slideNEONConstants<>(SB), R0
 	FMOVQ 0(R0), F0
 	FMOVQ 16(R0), F1
@@ -15,7 +15,7 @@ TEXT ·slideNEON(SB), NOSPLIT, $0-156
 	FMOVQ 80(R0), F5
 	MOVD dst_base+0(FP), R0
 	MOVD src_base+24(FP), R1
-	FMOVS middle+152(FP), F6
+	FMOVS middle+160(FP), F6
 	WORD $0x4e0404c6 // dup v6.4s, v6.s[0]
 	MOVD dst_len+8(FP), R2
 	CMP $64, R2
@@ -58,7 +58,7 @@ l6:
 	WORD $0x6f00e40e // movi v14.2d, #0x0
 	WORD $0x6f00e40f // movi v15.2d, #0x0
 	WORD $0x6f00e410 // movi v16.2d, #0x0
-	MOVD sloped+144(FP), R4
+	MOVD sloped+152(FP), R4
 	CMP $0, R4
 	VMOV V9.B16, V17.B16
 	VMOV V10.B16, V18.B16
@@ -71,10 +71,73 @@ l6:
 	BEQ l8
 	MOVD slope_base+72(FP), R5
 	MOVD offsets_base+120(FP), R6
-	CMP $1, R4
-	BLT l10
+	MOVD paired+144(FP), R7
+	CMP R4, R7
+	BLE l9
+	MOVD R4, R7
 
 l9:
+	SUB R7, R4, R4
+	CMP $2, R7
+	BLT l11
+
+l10:
+	MOVD 0(R6), R8
+	ADD R8<<3, R1, R8
+	FMOVS 0(R5), F25
+	FMOVS 4(R5), F26
+	FMOVS 8(R5), F27
+	FMOVS 12(R5), F28
+	FLDPQ 0(R8), (F29, F30)
+	WORD $0x4f9913a9 // fmla v9.4s, v29.4s, v25.s[0]
+	WORD $0x4f9913d1 // fmla v17.4s, v30.4s, v25.s[0]
+	WORD $0x4f9a13ad // fmla v13.4s, v29.4s, v26.s[0]
+	WORD $0x4f9a13d5 // fmla v21.4s, v30.4s, v26.s[0]
+	FLDPQ 32(R8), (F29, F30)
+	WORD $0x4f9913aa // fmla v10.4s, v29.4s, v25.s[0]
+	WORD $0x4f9913d2 // fmla v18.4s, v30.4s, v25.s[0]
+	WORD $0x4f9a13ae // fmla v14.4s, v29.4s, v26.s[0]
+	WORD $0x4f9a13d6 // fmla v22.4s, v30.4s, v26.s[0]
+	FLDPQ 64(R8), (F29, F30)
+	WORD $0x4f9913ab // fmla v11.4s, v29.4s, v25.s[0]
+	WORD $0x4f9913d3 // fmla v19.4s, v30.4s, v25.s[0]
+	WORD $0x4f9a13af // fmla v15.4s, v29.4s, v26.s[0]
+	WORD $0x4f9a13d7 // fmla v23.4s, v30.4s, v26.s[0]
+	WORD $0x4f9b13a9 // fmla v9.4s, v29.4s, v27.s[0]
+	WORD $0x4f9b13d1 // fmla v17.4s, v30.4s, v27.s[0]
+	WORD $0x4f9c13ad // fmla v13.4s, v29.4s, v28.s[0]
+	WORD $0x4f9c13d5 // fmla v21.4s, v30.4s, v28.s[0]
+	FLDPQ 96(R8), (F29, F30)
+	WORD $0x4f9913ac // fmla v12.4s, v29.4s, v25.s[0]
+	WORD $0x4f9913d4 // fmla v20.4s, v30.4s, v25.s[0]
+	WORD $0x4f9a13b0 // fmla v16.4s, v29.4s, v26.s[0]
+	WORD $0x4f9a13d8 // fmla v24.4s, v30.4s, v26.s[0]
+	WORD $0x4f9b13aa // fmla v10.4s, v29.4s, v27.s[0]
+	WORD $0x4f9b13d2 // fmla v18.4s, v30.4s, v27.s[0]
+	WORD $0x4f9c13ae // fmla v14.4s, v29.4s, v28.s[0]
+	WORD $0x4f9c13d6 // fmla v22.4s, v30.4s, v28.s[0]
+	FLDPQ 128(R8), (F25, F26)
+	WORD $0x4f9b132b // fmla v11.4s, v25.4s, v27.s[0]
+	WORD $0x4f9b1353 // fmla v19.4s, v26.4s, v27.s[0]
+	WORD $0x4f9c132f // fmla v15.4s, v25.4s, v28.s[0]
+	WORD $0x4f9c1357 // fmla v23.4s, v26.4s, v28.s[0]
+	FLDPQ 160(R8), (F25, F26)
+	WORD $0x4f9b132c // fmla v12.4s, v25.4s, v27.s[0]
+	WORD $0x4f9b1354 // fmla v20.4s, v26.4s, v27.s[0]
+	WORD $0x4f9c1330 // fmla v16.4s, v25.4s, v28.s[0]
+	WORD $0x4f9c1358 // fmla v24.4s, v26.4s, v28.s[0]
+	ADD $16, R5, R5
+	ADD $16, R6, R6
+	SUB $2, R7, R7
+	CMP $2, R7
+	BGE l10
+
+l11:
+	ADD R7, R4, R4
+	CMP $1, R4
+	BLT l13
+
+l12:
 	MOVD 0(R6), R7
 	ADD R7<<3, R1, R7
 	FMOVS 0(R5), F25
@@ -103,9 +166,9 @@ l9:
 	ADD $8, R6, R6
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l9
+	BGE l12
 
-l10:
+l13:
 	WORD $0x6e27dd29 // fmul v9.4s, v9.4s, v7.4s
 	WORD $0x6e28de31 // fmul v17.4s, v17.4s, v8.4s
 	WORD $0x6e27ddad // fmul v13.4s, v13.4s, v7.4s
@@ -135,10 +198,73 @@ l8:
 	MOVD held_base+96(FP), R4
 	MOVD offsets_len+128(FP), R5
 	MOVD offsets_base+120(FP), R6
-	CMP $1, R5
-	BLT l12
+	MOVD paired+144(FP), R7
+	CMP R5, R7
+	BLE l14
+	MOVD R5, R7
 
-l11:
+l14:
+	SUB R7, R5, R5
+	CMP $2, R7
+	BLT l16
+
+l15:
+	MOVD 0(R6), R8
+	ADD R8<<3, R1, R8
+	FMOVS 0(R4), F25
+	FMOVS 4(R4), F26
+	FMOVS 8(R4), F27
+	FMOVS 12(R4), F28
+	FLDPQ 0(R8), (F29, F30)
+	WORD $0x4f9913a9 // fmla v9.4s, v29.4s, v25.s[0]
+	WORD $0x4f9913d1 // fmla v17.4s, v30.4s, v25.s[0]
+	WORD $0x4f9a13ad // fmla v13.4s, v29.4s, v26.s[0]
+	WORD $0x4f9a13d5 // fmla v21.4s, v30.4s, v26.s[0]
+	FLDPQ 32(R8), (F29, F30)
+	WORD $0x4f9913aa // fmla v10.4s, v29.4s, v25.s[0]
+	WORD $0x4f9913d2 // fmla v18.4s, v30.4s, v25.s[0]
+	WORD $0x4f9a13ae // fmla v14.4s, v29.4s, v26.s[0]
+	WORD $0x4f9a13d6 // fmla v22.4s, v30.4s, v26.s[0]
+	FLDPQ 64(R8), (F29, F30)
+	WORD $0x4f9913ab // fmla v11.4s, v29.4s, v25.s[0]
+	WORD $0x4f9913d3 // fmla v19.4s, v30.4s, v25.s[0]
+	WORD $0x4f9a13af // fmla v15.4s, v29.4s, v26.s[0]
+	WORD $0x4f9a13d7 // fmla v23.4s, v30.4s, v26.s[0]
+	WORD $0x4f9b13a9 // fmla v9.4s, v29.4s, v27.s[0]
+	WORD $0x4f9b13d1 // fmla v17.4s, v30.4s, v27.s[0]
+	WORD $0x4f9c13ad // fmla v13.4s, v29.4s, v28.s[0]
+	WORD $0x4f9c13d5 // fmla v21.4s, v30.4s, v28.s[0]
+	FLDPQ 96(R8), (F29, F30)
+	WORD $0x4f9913ac // fmla v12.4s, v29.4s, v25.s[0]
+	WORD $0x4f9913d4 // fmla v20.4s, v30.4s, v25.s[0]
+	WORD $0x4f9a13b0 // fmla v16.4s, v29.4s, v26.s[0]
+	WORD $0x4f9a13d8 // fmla v24.4s, v30.4s, v26.s[0]
+	WORD $0x4f9b13aa // fmla v10.4s, v29.4s, v27.s[0]
+	WORD $0x4f9b13d2 // fmla v18.4s, v30.4s, v27.s[0]
+	WORD $0x4f9c13ae // fmla v14.4s, v29.4s, v28.s[0]
+	WORD $0x4f9c13d6 // fmla v22.4s, v30.4s, v28.s[0]
+	FLDPQ 128(R8), (F25, F26)
+	WORD $0x4f9b132b // fmla v11.4s, v25.4s, v27.s[0]
+	WORD $0x4f9b1353 // fmla v19.4s, v26.4s, v27.s[0]
+	WORD $0x4f9c132f // fmla v15.4s, v25.4s, v28.s[0]
+	WORD $0x4f9c1357 // fmla v23.4s, v26.4s, v28.s[0]
+	FLDPQ 160(R8), (F25, F26)
+	WORD $0x4f9b132c // fmla v12.4s, v25.4s, v27.s[0]
+	WORD $0x4f9b1354 // fmla v20.4s, v26.4s, v27.s[0]
+	WORD $0x4f9c1330 // fmla v16.4s, v25.4s, v28.s[0]
+	WORD $0x4f9c1358 // fmla v24.4s, v26.4s, v28.s[0]
+	ADD $16, R4, R4
+	ADD $16, R6, R6
+	SUB $2, R7, R7
+	CMP $2, R7
+	BGE l15
+
+l16:
+	ADD R7, R5, R5
+	CMP $1, R5
+	BLT l18
+
+l17:
 	MOVD 0(R6), R7
 	ADD R7<<3, R1, R7
 	FMOVS 0(R4), F25
@@ -167,9 +293,9 @@ l11:
 	ADD $8, R6, R6
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l11
+	BGE l17
 
-l12:
+l18:
 	WORD $0x4ea009ad // rev64 v13.4s, v13.4s
 	WORD $0x4ea00ab5 // rev64 v21.4s, v21.4s
 	VEOR V0.B16, V13.B16, V13.B16

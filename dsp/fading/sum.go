@@ -2,7 +2,6 @@ package fading
 
 import (
 	"cmp"
-	"maps"
 	"math"
 	"slices"
 
@@ -11,7 +10,7 @@ import (
 
 const (
 	// longestSpan is the most samples that a pathSum takes at a time, to stay in the L1 cache.
-	longestSpan = 512
+	longestSpan = 256
 	// holdLoss bounds the power of the error of holding weights for a group: -70 dB.
 	holdLoss = 1e-7
 	// longestResponse is the most taps in a merged response. With more, working it out
@@ -34,7 +33,7 @@ const (
 type pathSum struct {
 	taps   []tap // strongest first
 	terms  terms
-	powers []float64 // the mean power of each term, highest first
+	powers []float64 // the mean power of each term
 
 	knot    int64     // the weights are those from this knot to the next
 	weights []weights // for each pair of antennas
@@ -63,17 +62,6 @@ func newPathSum(taps []tap, inputs, outputs int) *pathSum {
 	return s
 }
 
-// powerByDelay returns the mean power of the impulse response at each delay that a path reads.
-func powerByDelay(taps []tap) map[int]float64 {
-	profile := map[int]float64{}
-	for _, t := range taps {
-		for j, tap := range t.taps {
-			profile[t.back+j] += t.gain.power * float64(dsp.Power(tap))
-		}
-	}
-	return profile
-}
-
 // worthMerging compares the work of the two forms for one input, counted in real taps.
 func worthMerging(taps []tap, length, outputs int) bool {
 	const term, row = 2, 4 // A weight is complex, and a row is stored and loaded again.
@@ -85,17 +73,15 @@ func worthMerging(taps []tap, length, outputs int) bool {
 }
 
 func (s *pathSum) merge(profile map[int]float64) {
-	delays := slices.Sorted(maps.Keys(profile))
-	oldest := delays[len(delays)-1]
-	slices.SortStableFunc(delays, func(a, b int) int { return cmp.Compare(profile[b], profile[a]) })
+	delays := inPairs(profile)
+	s.response = newResponse(s.taps, delays)
 
 	var offsets []int
 	for _, delay := range delays {
-		offsets = append(offsets, oldest-delay)
+		offsets = append(offsets, s.response.oldest-delay)
 		s.powers = append(s.powers, profile[delay])
 	}
 	s.terms = newTerms(offsets)
-	s.response = newResponse(s.taps, delays, oldest)
 }
 
 func (s *pathSum) keepApart() {
@@ -139,7 +125,7 @@ func (s *pathSum) moveTo(knot int64, c *clock) {
 	}
 }
 
-// slopedTerms returns how many of the strongest terms must follow their lines, so that
+// slopedTerms returns how many terms at the front must follow their lines, so that
 // holding the rest stays within holdLoss. A ray that turns by an angle a during a group
 // strays from its middle by a^2 / 12 of its power.
 func slopedTerms(powers []float64, doppler float64) int {
