@@ -55,6 +55,15 @@ func rotate(g *gen) {
 	g.done()
 }
 
+// sampleTimes returns a table with the number of each lane's sample, counted from first.
+func (g *gen) sampleTimes(first float32) Mem {
+	var words []uint32
+	for lane := range tableWords {
+		words = append(words, math.Float32bits(first+float32(lane/2)))
+	}
+	return g.table("counting"+g.label(), words...)
+}
+
 // addRamp emits dst[i] += (gain + (first + i) slope) src[i], for dsp.AddRamp.
 // The factor is computed from an exact index each time, and not by adding up
 // slopes, so it does not depend on where a call starts.
@@ -63,11 +72,7 @@ func addRamp(g *gen) {
 	dst, src := g.pointer("dst"), g.pointer("src")
 	gain, slope := g.spread("gain"), g.spread("slope")
 
-	var counting []uint32 // 0, 0, 1, 1 and so on: each lane's sample
-	for lane := range tableWords {
-		counting = append(counting, math.Float32bits(float32(lane/2)))
-	}
-	offsets := g.table("counting"+g.label(), counting...)
+	offsets := g.sampleTimes(0)
 	index := g.add(g.scalar("first"), offsets)
 
 	g.loop(g.length("dst"), g.samples(), func() {

@@ -5,40 +5,48 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
+// realOutputs is how many vectors of output a filter with real taps makes at a time.
+const realOutputs = 8
+
 // firReal emits dst[i] = sum of taps[j] src[i+j], as dsp.firRealGo.
-//
-// Eight vectors of output stay in registers while all the taps pass by. The
-// loads of src are unaligned and would set the pace, so they are shared: what
-// one output vector needs for a tap, the vector before it needs for the tap one
-// vector later. The taps are therefore taken in combs, whose teeth lie one vector apart.
 func firReal(g *gen) {
-	const outputs, mostTeeth = 8, 4
 	g.kernel("firReal", "func(dst, src []complex64, taps []float32)")
 	dst, src := g.pointer("dst"), g.pointer("src")
 
-	g.loop(g.length("dst"), outputs*g.samples(), func() {
-		sums := g.zeros(outputs)
-		x := g.cursor(src)
-		taps := g.pointer("taps")
-		left := g.length("taps")
-		block := mostTeeth * g.samples()
-		g.loop(left, block, func() {
-			for phase := range g.samples() {
-				addRealComb(g, sums, x.Offset(sampleBytes*phase), taps.Offset(floatBytes*phase), mostTeeth)
-			}
-			g.advance(sampleBytes*block, x)
-			g.advance(floatBytes*block, taps)
-		})
-		lastCombs(g, left, mostTeeth, func(teeth int) {
-			addRealComb(g, sums, x, taps, teeth)
-			g.advance(sampleBytes, x)
-			g.advance(floatBytes, taps)
-		})
-
-		g.storeAll(sums, dst)
-		g.advance(outputs*g.width, dst, src)
+	g.loop(g.length("dst"), realOutputs*g.samples(), func() {
+		g.storeAll(filterReal(g, src), dst)
+		g.advance(realOutputs*g.width, dst, src)
 	})
 	g.done()
+}
+
+// filterReal returns the first vectors of src, filtered by the argument named taps.
+//
+// The outputs stay in registers while all the taps pass by. The loads of src are
+// unaligned and would set the pace, so they are shared: what one output vector
+// needs for a tap, the vector before it needs for the tap one vector later. The
+// taps are therefore taken in combs, whose teeth lie one vector apart.
+func filterReal(g *gen, src Mem) []vector {
+	const mostTeeth = 4
+	sums := g.zeros(realOutputs)
+	x := g.cursor(src)
+	taps := g.pointer("taps")
+	left := g.length("taps")
+
+	block := mostTeeth * g.samples()
+	g.loop(left, block, func() {
+		for phase := range g.samples() {
+			addRealComb(g, sums, x.Offset(sampleBytes*phase), taps.Offset(floatBytes*phase), mostTeeth)
+		}
+		g.advance(sampleBytes*block, x)
+		g.advance(floatBytes*block, taps)
+	})
+	lastCombs(g, left, mostTeeth, func(teeth int) {
+		addRealComb(g, sums, x, taps, teeth)
+		g.advance(sampleBytes, x)
+		g.advance(floatBytes, taps)
+	})
+	return sums
 }
 
 // lastCombs covers the taps that are left after the whole blocks. A comb starts at

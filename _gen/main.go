@@ -35,6 +35,7 @@ var files = []file{
 	{path: "dsp/fftlast", emit: onlyAVX2(fftLast)},
 	{path: "dsp/phasors", emit: onlyAVX2(phasors)},
 	{path: "dsp/resample", emit: onlyAVX2(interpolate)},
+	{path: "dsp/fading/fanout", emit: bothWidths(fanOut)},
 	{path: "dsp/fading/slide", emit: bothWidths(slide)},
 	{path: "internal/layers/matrix", emit: bothWidths(matrix)},
 	{path: "internal/layers/lead", emit: bothWidths(lead)},

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"math"
-
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -19,11 +17,7 @@ func slide(g *gen) {
 	middle := g.scalar("middle")
 	outputs := g.complexOutputs()
 
-	var fromMiddle []uint32 // each lane's sample, counted from the middle of its group
-	for lane := range tableWords {
-		fromMiddle = append(fromMiddle, math.Float32bits(float32(lane/2)-(slideGroup-1)/2.0))
-	}
-	firstTimes := g.table("fromMiddle"+g.label(), fromMiddle...)
+	firstTimes := g.sampleTimes(-(slideGroup - 1) / 2.0) // counted from the middle of a group
 
 	g.loop(g.length("dst"), slideGroup, func() {
 		holdWeights(g, middle)

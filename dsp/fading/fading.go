@@ -112,7 +112,7 @@ func (c *Channel) SetPaths(paths []Path, spectrum Spectrum, at int64) {
 		g.tune(c.clock.turns, c.clock.doppler, at)
 		loss := allowedLoss(len(paths), g.power)
 		c.taps = append(c.taps, tap{place: newPlace(paths[i].Delay, c.delay, loss), gain: g})
-		c.memory = max(c.memory, oldest(paths[i].Delay, c.delay))
+		c.memory = max(c.memory, memoryOf(paths[i].Delay, c.delay))
 	}
 	c.line.keep(max(c.memory, leastPast))
 }
@@ -175,14 +175,15 @@ func (c *Channel) mixTogether(dst, src [][]complex64, at int64) {
 	if c.sum == nil {
 		c.sum = newPathSum(c.taps, len(src), len(dst))
 	}
-	span := min(int(c.clock.spacing), longestSpan)
+	longest := min(int(c.clock.spacing), longestSpan)
 	for from := 0; from < len(src[0]); {
 		knot, offset := c.clock.locate(at)
-		n := min(len(src[0])-from, span-offset%span)
+		n := min(len(src[0])-from, longest-offset&(longest-1))
 		c.line.push(src, from, n)
 		c.sum.moveTo(knot, &c.clock)
-		for output, samples := range c.sum.mix(&c.line, offset, n) {
-			copy(dst[output][from:from+n], samples[offset%group:])
+		c.sum.mix(&c.line, offset, n)
+		for output, samples := range dst {
+			copy(samples[from:from+n], c.sum.outputs.row(output)[offset%group:])
 		}
 		from += n
 		at += int64(n)

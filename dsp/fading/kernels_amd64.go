@@ -6,6 +6,15 @@ package fading
 
 import "github.com/iqloop/iqloop/internal/isa"
 
+func fanOutKernel(dst, src []complex64, taps []float32, gains []complex64, n, stride int, first float32) {
+	switch {
+	case isa.Active == isa.AVX512:
+		fanOutAVX512(dst, src, taps, gains, n, stride, first)
+	default:
+		fanOutAVX2(dst, src, taps, gains, n, stride, first)
+	}
+}
+
 func slideKernel(dst, src, start, slope, held []complex64, offsets []int, paired, sloped int, middle float32) {
 	switch {
 	case isa.Active == isa.AVX512:
@@ -14,6 +23,12 @@ func slideKernel(dst, src, start, slope, held []complex64, offsets []int, paired
 		slideAVX2(dst, src, start, slope, held, offsets, paired, sloped, middle)
 	}
 }
+
+//go:noescape
+func fanOutAVX2(dst, src []complex64, taps []float32, gains []complex64, n, stride int, first float32)
+
+//go:noescape
+func fanOutAVX512(dst, src []complex64, taps []float32, gains []complex64, n, stride int, first float32)
 
 //go:noescape
 func slideAVX2(dst, src, start, slope, held []complex64, offsets []int, paired, sloped int, middle float32)

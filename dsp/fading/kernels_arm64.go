@@ -4,9 +4,16 @@
 
 package fading
 
+func fanOutKernel(dst, src []complex64, taps []float32, gains []complex64, n, stride int, first float32) {
+	fanOutNEON(dst, src, taps, gains, n, stride, first)
+}
+
 func slideKernel(dst, src, start, slope, held []complex64, offsets []int, paired, sloped int, middle float32) {
 	slideNEON(dst, src, start, slope, held, offsets, paired, sloped, middle)
 }
+
+//go:noescape
+func fanOutNEON(dst, src []complex64, taps []float32, gains []complex64, n, stride int, first float32)
 
 //go:noescape
 func slideNEON(dst, src, start, slope, held []complex64, offsets []int, paired, sloped int, middle float32)

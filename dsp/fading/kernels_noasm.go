@@ -4,6 +4,10 @@
 
 package fading
 
+func fanOutKernel(dst, src []complex64, taps []float32, gains []complex64, n, stride int, first float32) {
+	panic("no assembly in this build")
+}
+
 func slideKernel(dst, src, start, slope, held []complex64, offsets []int, paired, sloped int, middle float32) {
 	panic("no assembly in this build")
 }

@@ -38,8 +38,11 @@ func newPlace(delay float64, added int, loss float64) place {
 	return place{back: back + dropped, taps: taps, filter: dsp.NewFIR(taps)}
 }
 
-// oldest returns how far back the place of a delay reads at most.
-func oldest(delay float64, added int) int {
+// oldest returns the samples from the present to the oldest that the place reads.
+func (p *place) oldest() int { return p.back + len(p.taps) - 1 }
+
+// memoryOf returns how far back the place of a delay reads if its filter has lost nothing.
+func memoryOf(delay float64, added int) int {
 	back := int(math.Round(delay)) + added
 	if fractional(delay) {
 		return back - FilterDelay + fractionTaps - 1
@@ -129,16 +132,6 @@ func (l *delayLine) read(antenna int, p place, n int) []complex64 {
 	if l.delayed == nil {
 		l.delayed = dsp.Aligned(chunk)
 	}
-	l.readInto(l.delayed[:n], antenna, p, -n)
+	p.filter.Apply(l.delayed[:n], l.window(antenna, -n-p.oldest(), -p.back))
 	return l.delayed[:n]
-}
-
-// readInto fills dst with an antenna's inputs from a position on, as they are at a place.
-func (l *delayLine) readInto(dst []complex64, antenna int, p place, from int) {
-	src := l.window(antenna, from-p.back-(len(p.taps)-1), from-p.back+len(dst))
-	if p.filter == nil {
-		copy(dst, src)
-	} else {
-		p.filter.Apply(dst, src)
-	}
 }

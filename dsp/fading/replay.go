@@ -44,7 +44,7 @@ func NewReplay(inputs int, echoes []Echo) *Replay {
 	}
 	r.line.antennas = make([][]complex64, inputs)
 	for _, e := range echoes {
-		r.line.keep(oldest(e.Delay, r.delay))
+		r.line.keep(memoryOf(e.Delay, r.delay))
 	}
 	return r
 }

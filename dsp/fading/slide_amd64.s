@@ -35,7 +35,7 @@ l4:
 	JGE         l4
 
 l5:
-	VMOVUPS fromMiddlel1<>+0(SB), Y1
+	VMOVUPS countingl1<>+0(SB), Y1
 	MOVQ    $0x00000040, BX
 	CMPQ    BX, $0x00000010
 	JL      l7
@@ -251,15 +251,15 @@ l3:
 	VZEROUPPER
 	RET
 
-DATA fromMiddlel1<>+0(SB)/8, $0xc1fc0000c1fc0000
-DATA fromMiddlel1<>+8(SB)/8, $0xc1f40000c1f40000
-DATA fromMiddlel1<>+16(SB)/8, $0xc1ec0000c1ec0000
-DATA fromMiddlel1<>+24(SB)/8, $0xc1e40000c1e40000
-DATA fromMiddlel1<>+32(SB)/8, $0xc1dc0000c1dc0000
-DATA fromMiddlel1<>+40(SB)/8, $0xc1d40000c1d40000
-DATA fromMiddlel1<>+48(SB)/8, $0xc1cc0000c1cc0000
-DATA fromMiddlel1<>+56(SB)/8, $0xc1c40000c1c40000
-GLOBL fromMiddlel1<>(SB), RODATA|NOPTR, $64
+DATA countingl1<>+0(SB)/8, $0xc1fc0000c1fc0000
+DATA countingl1<>+8(SB)/8, $0xc1f40000c1f40000
+DATA countingl1<>+16(SB)/8, $0xc1ec0000c1ec0000
+DATA countingl1<>+24(SB)/8, $0xc1e40000c1e40000
+DATA countingl1<>+32(SB)/8, $0xc1dc0000c1dc0000
+DATA countingl1<>+40(SB)/8, $0xc1d40000c1d40000
+DATA countingl1<>+48(SB)/8, $0xc1cc0000c1cc0000
+DATA countingl1<>+56(SB)/8, $0xc1c40000c1c40000
+GLOBL countingl1<>(SB), RODATA|NOPTR, $64
 
 DATA lanes40800000<>+0(SB)/8, $0x4080000040800000
 DATA lanes40800000<>+8(SB)/8, $0x4080000040800000
@@ -322,7 +322,7 @@ l22:
 	JGE         l22
 
 l23:
-	VMOVUPS fromMiddlel19<>+0(SB), Z1
+	VMOVUPS countingl19<>+0(SB), Z1
 	MOVQ    $0x00000040, BX
 	CMPQ    BX, $0x00000040
 	JL      l25
@@ -636,15 +636,15 @@ l21:
 	VZEROUPPER
 	RET
 
-DATA fromMiddlel19<>+0(SB)/8, $0xc1fc0000c1fc0000
-DATA fromMiddlel19<>+8(SB)/8, $0xc1f40000c1f40000
-DATA fromMiddlel19<>+16(SB)/8, $0xc1ec0000c1ec0000
-DATA fromMiddlel19<>+24(SB)/8, $0xc1e40000c1e40000
-DATA fromMiddlel19<>+32(SB)/8, $0xc1dc0000c1dc0000
-DATA fromMiddlel19<>+40(SB)/8, $0xc1d40000c1d40000
-DATA fromMiddlel19<>+48(SB)/8, $0xc1cc0000c1cc0000
-DATA fromMiddlel19<>+56(SB)/8, $0xc1c40000c1c40000
-GLOBL fromMiddlel19<>(SB), RODATA|NOPTR, $64
+DATA countingl19<>+0(SB)/8, $0xc1fc0000c1fc0000
+DATA countingl19<>+8(SB)/8, $0xc1f40000c1f40000
+DATA countingl19<>+16(SB)/8, $0xc1ec0000c1ec0000
+DATA countingl19<>+24(SB)/8, $0xc1e40000c1e40000
+DATA countingl19<>+32(SB)/8, $0xc1dc0000c1dc0000
+DATA countingl19<>+40(SB)/8, $0xc1d40000c1d40000
+DATA countingl19<>+48(SB)/8, $0xc1cc0000c1cc0000
+DATA countingl19<>+56(SB)/8, $0xc1c40000c1c40000
+GLOBL countingl19<>(SB), RODATA|NOPTR, $64
 
 DATA lanes41000000<>+0(SB)/8, $0x4100000041000000
 DATA lanes41000000<>+8(SB)/8, $0x4100000041000000
