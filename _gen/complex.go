@@ -14,6 +14,14 @@ func (g *gen) spread(name string) vector {
 	return g.to(g.VUNPCKLPS, im, re)
 }
 
+// sampleAt returns the address of the sample whose index is the int in memory.
+func (g *gen) sampleAt(samples, index Mem) Mem {
+	address := g.GP64()
+	g.MOVQ(index, address)
+	g.LEAQ(samples.Idx(address, sampleBytes), address)
+	return Mem{Base: address}
+}
+
 // swapParts returns v with I and Q swapped in each sample.
 func (g *gen) swapParts(v vector) vector { return g.to(g.VPERMILPS, swapPairs, v) }
 

@@ -13,10 +13,11 @@ import (
 
 // Sizes in bytes.
 const (
-	avx2Width   = 32
-	avx512Width = 64
-	floatBytes  = 4
-	sampleBytes = 8 // a complex64
+	avx2Width    = 32
+	avx512Width  = 64
+	floatBytes   = 4
+	sampleBytes  = 8 // a complex64
+	integerBytes = 8
 )
 
 const (

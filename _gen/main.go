@@ -33,6 +33,8 @@ var files = []file{
 	{path: "dsp/ramp", emit: bothWidths(addRamp)},
 	{path: "dsp/fftpass", emit: bothWidths(fftPass)},
 	{path: "dsp/fftlast", emit: onlyAVX2(fftLast)},
+	{path: "dsp/scramble", emit: bothWidths(scramblePasses, scrambleLeaves, twist, untwist)},
+	{path: "dsp/convolver", emit: bothWidths(head, sumProducts, addProduct)},
 	{path: "dsp/phasors", emit: onlyAVX2(phasors)},
 	{path: "dsp/resample", emit: onlyAVX2(interpolate)},
 	{path: "dsp/fading/fanout", emit: bothWidths(fanOut)},

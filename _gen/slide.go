@@ -65,13 +65,9 @@ func holdWeights(g *gen, time vector) {
 // the parts of its weight, to the sums. The loads are unaligned and would set the pace,
 // so the two terms of a pair share theirs, as the teeth of a comb do in firReal.
 func addTerms(g *gen, byRe, byIm []vector, src, weights Mem, count reg.Register) {
-	const integerBytes = 8
 	offsets := g.pointer("offsets")
 	add := func(terms int) {
-		x := g.GP64()
-		g.MOVQ(offsets, x)
-		g.LEAQ(src.Idx(x, sampleBytes), x)
-		addComplexComb(g, byRe, byIm, Mem{Base: x}, weights, terms, 1)
+		addComplexComb(g, byRe, byIm, g.sampleAt(src, offsets), weights, terms, 1)
 		g.advance(terms*sampleBytes, weights)
 		g.advance(terms*integerBytes, offsets)
 	}

@@ -1,48 +1,52 @@
 package dsp
 
-import "math/bits"
+import "github.com/iqloop/iqloop/internal/isa"
 
-// Convolver is a streaming filter for many taps. Like [FIR], it gives one
-// sample for each that it takes, and adds no delay of its own.
+const (
+	// headBlock is the length of the shortest blocks, within which the taps are applied directly.
+	headBlock = leafSize
+	// headZeros stand before such a block, so that a kernel may read a vector that starts early.
+	headZeros = 8
+	// mostParts is how many blocks the taps may span, before a level of longer ones is faster.
+	mostParts = 16
+)
+
+// Convolver is a streaming filter for many taps. Like [FIR], it gives one sample for
+// each that it takes, adds no delay of its own, and gives the same samples however
+// the stream is cut.
 //
-// It uses uniformly partitioned overlap-save. The taps are cut into partitions,
-// and the input into blocks of the same length. The first partition is applied
-// directly. All the others meet only blocks that are already complete, so their
-// share of the next block's output is computed ahead: the spectrum of each
-// partition is multiplied by that of the input as many blocks ago, and one
-// inverse transform turns the sum into samples.
+// It cuts the stream into blocks of 64 samples, which nest in blocks of 512, and so on.
+// What an input adds to an output of its own shortest block is computed directly.
+// Every other input lies in a block that is complete before the output's own begins,
+// and so is computed ahead, by transforms. That is the job of the level with the longest
+// blocks that part the two, since a longer block costs less for each tap.
 type Convolver struct {
-	head    *FIR          // the first partition
-	fft     *FFT          // of two blocks
-	parts   [][]complex64 // the spectra of the other partitions
-	spectra [][]complex64 // the spectra of past pairs of blocks, newest first
+	taps   []complex64 // the first headBlock
+	levels []*level    // shortest blocks first
+	top    *level      // that of the longest
 
-	line   []complex64 // the last block, then the one that is being filled
-	filled int         // samples in the latter
-	tail   []complex64 // its second half is what parts add to that block
-	sum    []complex64 // scratch for the spectrum of tail
+	line   []complex64 // the inputs of the longest block
+	ahead  []complex64 // what the levels have added to its outputs
+	filled int         // how many of those inputs there are
+
+	head    []complex64 // zeros, and then the inputs of the shortest block
+	partial []complex64 // its outputs, if a call takes only some
 }
 
 // NewConvolver returns a filter at rest, which keeps no reference to taps. It is
-// faster than a FIR from a few hundred taps on. No taps act as the single tap 0.
+// faster than a FIR from about 150 taps on. No taps act as the single tap 0.
 func NewConvolver(taps []complex64) *Convolver {
-	// A block near twice the root of the length balances the direct work against the rest.
-	block := max(minFFT, 1<<(bits.Len(uint(len(taps)))/2+1))
-	c := &Convolver{
-		head: NewFIR(taps[:min(block, len(taps))]),
-		fft:  newFFT(2 * block),
-		line: Aligned(2 * block),
-		tail: Aligned(2 * block),
-		sum:  Aligned(2 * block),
-	}
+	c := &Convolver{taps: Aligned(headBlock), head: Aligned(headZeros + headBlock), partial: Aligned(headBlock)}
+	copy(c.taps, taps)
 
-	for at := block; at < len(taps); at += block {
-		part := Aligned(2 * block)
-		copy(part[:block], taps[at:])
-		c.fft.Forward(part, part)
-		c.parts = append(c.parts, part)
-		c.spectra = append(c.spectra, Aligned(2*block))
+	block := headBlock
+	for ; block == headBlock || len(taps) > mostParts*block; block *= radix {
+		c.levels = append(c.levels, newLevel(taps, block, radix-1, radix))
 	}
+	reach := max(1, len(taps)-1)
+	c.top = newLevel(taps, block, (reach+block-1)/block, 2)
+	c.line = Aligned(block)
+	c.ahead = Aligned(block)
 	return c
 }
 
@@ -50,33 +54,58 @@ func NewConvolver(taps []complex64) *Convolver {
 // shorter than src.
 func (c *Convolver) Process(dst, src []complex64) {
 	needLength("Convolver.Process's dst", len(dst), len(src))
-	block := len(c.line) / 2
+	const piece = radix * headBlock
 	for len(src) > 0 {
-		n := copy(c.line[block+c.filled:], src)
-		c.head.Process(dst[:n], src[:n])
-		AddScaled(Components(dst[:n]), Components(c.tail[block+c.filled:]), 1)
+		from := c.filled
+		n := copy(c.line[from:from-from%piece+piece], src)
+		c.filled += n
+
+		for _, l := range c.levels {
+			start := from - from%(radix*l.block)
+			l.advanceWithin(c.ahead[start:], c.line[start:], from-start, c.filled-start)
+		}
+		c.finish(dst[:n], from)
 		dst, src = dst[n:], src[n:]
 
-		c.filled = (c.filled + n) % block
-		if c.filled == 0 && c.parts != nil {
-			c.advance()
+		if c.filled == len(c.line) {
+			clear(c.ahead)
+			c.top.advanceAll(c.ahead, c.line)
+			c.filled = 0
 		}
 	}
 }
 
-// advance takes in the block that has just been filled, and computes the next tail.
-func (c *Convolver) advance() {
-	recycled := c.spectra[len(c.spectra)-1]
-	copy(c.spectra[1:], c.spectra)
-	c.spectra[0] = recycled
-	c.fft.Forward(recycled, c.line)
-	copy(c.line, c.line[len(c.line)/2:])
+// finish fills dst with the outputs from a position in the line on. It computes those of
+// whole blocks. The ones whose inputs have yet to come mean nothing, and are dropped.
+func (c *Convolver) finish(dst []complex64, from int) {
+	for start := from - from%headBlock; len(dst) > 0; start += headBlock {
+		skip := max(0, from-start)
+		n := min(len(dst), headBlock-skip)
+		outputs := c.partial
+		if n == headBlock {
+			outputs = dst[:n]
+		}
 
-	scale := 1 / float32(len(c.sum)) // Inverse does not divide by its size.
-	clear(c.sum)
-	for i, part := range c.parts {
-		Multiply(c.tail, part, c.spectra[i], 1)
-		AddScaled(Components(c.sum), Components(c.tail), scale)
+		x, ahead := c.line[start:][:headBlock], c.ahead[start:][:headBlock]
+		if isa.Vector() {
+			copy(c.head[headZeros:], x)
+			headKernel(outputs, ahead, c.head, c.taps)
+		} else {
+			headGo(outputs, ahead, x, c.taps)
+		}
+		if n < headBlock {
+			copy(dst[:n], outputs[skip:])
+		}
+		dst = dst[n:]
 	}
-	c.fft.Inverse(c.tail, c.sum)
+}
+
+func headGo(dst, ahead, x, taps []complex64) {
+	for i := range dst {
+		sum := ahead[i]
+		for j, tap := range taps[:i+1] {
+			sum += multiply(tap, x[i-j])
+		}
+		dst[i] = sum
+	}
 }

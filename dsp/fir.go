@@ -97,14 +97,30 @@ func (f *FIR) correlate(dst, src []complex64) {
 	}
 }
 
+// firRealGo takes I and Q alike, as values whose neighbours in time lie two apart.
 func firRealGo(dst, src []complex64, taps []float32) {
-	for i := range dst {
-		var re, im float32
-		for j, x := range src[i : i+len(taps)] {
-			re += taps[j] * real(x)
-			im += taps[j] * imag(x)
+	clear(dst)
+	for first := 0; first < len(dst); first += firGroup {
+		sums := (*[2 * firGroup]float32)(Components(dst[first:]))
+		x := Components(src[first:])
+		j := 0
+		for ; j+8 <= len(taps); j += 8 {
+			addEightTaps(sums, (*[2 * (firGroup + 7)]float32)(x[2*j:]), (*[8]float32)(taps[j:]))
 		}
-		dst[i] = complex(re, im)
+		for ; j < len(taps); j++ {
+			tap := taps[j]
+			for i, v := range (*[2 * firGroup]float32)(x[2*j:]) {
+				sums[i] += tap * v
+			}
+		}
+	}
+}
+
+// addEightTaps keeps its taps in registers. No sum waits for another, and no index needs a check.
+func addEightTaps(sums *[2 * firGroup]float32, x *[2 * (firGroup + 7)]float32, taps *[8]float32) {
+	a, b, c, d, e, f, g, h := taps[0], taps[1], taps[2], taps[3], taps[4], taps[5], taps[6], taps[7]
+	for i := range sums {
+		sums[i] += a*x[i] + b*x[i+2] + c*x[i+4] + d*x[i+6] + e*x[i+8] + f*x[i+10] + g*x[i+12] + h*x[i+14]
 	}
 }
 

@@ -1,6 +1,7 @@
 package dsp
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -33,7 +34,7 @@ func inPieces(x []complex64, f func(piece []complex64, at int64)) {
 func TestFIREqualsItsDefinitionHoweverTheStreamIsCut(t *testing.T) {
 	check.Kernels(t, func(t *testing.T) {
 		x := check.Signal(1, 2500)
-		for _, n := range []int{1, 2, 15, 16, 33, 64, 101} {
+		for _, n := range []int{1, 2, 7, 15, 16, 21, 27, 33, 64, 101} {
 			complexTaps, realTaps := check.Signal(2, n), check.Signal(3, n)
 			for i, tap := range realTaps {
 				realTaps[i] = complex(real(tap), 0)
@@ -53,16 +54,42 @@ func TestFIREqualsItsDefinitionHoweverTheStreamIsCut(t *testing.T) {
 	})
 }
 
-func TestConvolverEqualsTheDirectFilter(t *testing.T) {
-	for _, n := range []int{1, 64, 65, 1000, 5000} {
-		taps := check.Signal(2, n)
-		x := check.Signal(1, 12_000)
+// The lengths lie on both sides of those at which a part or a level is added.
+func TestConvolverEqualsItsDefinitionHoweverTheStreamIsCut(t *testing.T) {
+	for _, n := range []int{1, 65, 513, 514, 1025, 4096, 8193} {
+		taps, x := check.Signal(2, n), check.Signal(1, 2*n+700)
 		want := make([]complex64, len(x))
-		NewFIR(taps).Process(want, x)
+		if n <= 1025 {
+			want = convolve(x, taps)
+		} else {
+			NewFIR(taps).Process(want, x)
+		}
 
-		filter := NewConvolver(taps)
-		inPieces(x, func(piece []complex64, _ int64) { filter.Process(piece, piece) })
-		check.Samples(t, x, want, 2e-5*math.Sqrt(float64(n)))
+		check.Kernels(t, func(t *testing.T) {
+			whole := make([]complex64, len(x))
+			NewConvolver(taps).Process(whole, x)
+			check.Samples(t, whole, want, 2e-5*math.Sqrt(float64(n)))
+
+			filter, cut := NewConvolver(taps), slices.Clone(x)
+			inPieces(cut, func(piece []complex64, _ int64) { filter.Process(piece, piece) })
+			check.Samples(t, cut, whole, 0)
+			check.NoAllocs(t, func() { filter.Process(cut, x[:700]) })
+		})
+	}
+}
+
+func BenchmarkConvolver(b *testing.B) {
+	for _, taps := range []int{128, 400, 1024, 1100, 4096, 8192, 8300, 32768} {
+		for _, frame := range []int{256, 300, 4096} {
+			b.Run(fmt.Sprintf("taps=%d/frame=%d", taps, frame), func(b *testing.B) {
+				filter := NewConvolver(check.Signal(2, taps))
+				x, y := check.Signal(1, frame), Aligned(frame)
+				for b.Loop() {
+					filter.Process(y, x)
+				}
+				b.ReportMetric(float64(b.N*frame)/b.Elapsed().Seconds()/1e6, "MS/s")
+			})
+		}
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/iqloop/iqloop/internal/check"
@@ -107,5 +108,23 @@ func TestGaussianDependsOnlyOnTheIndex(t *testing.T) {
 		inPieces(cut, func(piece []complex64, at int64) { r.AddGaussian(piece, start+at, 1) })
 		check.Samples(t, cut, whole, 0)
 		check.NoAllocs(t, func() { r.AddGaussian(cut, 0, 1) })
+	})
+}
+
+// The words run through every angle, beside radii of every size.
+func TestEveryCPUDrawsTheSameNoise(t *testing.T) {
+	const angles = 1 << 20
+	rng := rand.New(rand.NewPCG(1, 1))
+	random := make([]byte, gaussBytes*angles)
+	for i := range uint32(angles) {
+		binary.LittleEndian.PutUint32(random[gaussBytes*i:], rng.Uint32()>>(i%33))
+		binary.LittleEndian.PutUint32(random[gaussBytes*i+4:], rng.Uint32()&^angleMask|i<<10)
+	}
+	want := make([]complex64, angles)
+	gaussGo(want, random, 0.7)
+	check.Kernels(t, func(t *testing.T) {
+		got := make([]complex64, angles)
+		gauss(got, random, 0.7)
+		check.Equal(t, "same samples", slices.Equal(got, want), true)
 	})
 }

@@ -68,3 +68,75 @@ TEXT ·addRampKernel(SB), NOSPLIT, $0-68
 
 narrow:
 	JMP ·addRampAVX2(SB)
+
+TEXT ·passForwardKernel(SB), NOSPLIT, $0-48
+	CMPQ github·com∕iqloop∕iqloop∕internal∕isa·Active(SB), $const_levelAVX512
+	JNE  narrow
+	JMP  ·passForwardAVX512(SB)
+
+narrow:
+	JMP ·passForwardAVX2(SB)
+
+TEXT ·passInverseKernel(SB), NOSPLIT, $0-48
+	CMPQ github·com∕iqloop∕iqloop∕internal∕isa·Active(SB), $const_levelAVX512
+	JNE  narrow
+	JMP  ·passInverseAVX512(SB)
+
+narrow:
+	JMP ·passInverseAVX2(SB)
+
+TEXT ·leavesForwardKernel(SB), NOSPLIT, $0-48
+	CMPQ github·com∕iqloop∕iqloop∕internal∕isa·Active(SB), $const_levelAVX512
+	JNE  narrow
+	JMP  ·leavesForwardAVX512(SB)
+
+narrow:
+	JMP ·leavesForwardAVX2(SB)
+
+TEXT ·leavesInverseKernel(SB), NOSPLIT, $0-48
+	CMPQ github·com∕iqloop∕iqloop∕internal∕isa·Active(SB), $const_levelAVX512
+	JNE  narrow
+	JMP  ·leavesInverseAVX512(SB)
+
+narrow:
+	JMP ·leavesInverseAVX2(SB)
+
+TEXT ·twistKernel(SB), NOSPLIT, $0-96
+	CMPQ github·com∕iqloop∕iqloop∕internal∕isa·Active(SB), $const_levelAVX512
+	JNE  narrow
+	JMP  ·twistAVX512(SB)
+
+narrow:
+	JMP ·twistAVX2(SB)
+
+TEXT ·untwistKernel(SB), NOSPLIT, $0-96
+	CMPQ github·com∕iqloop∕iqloop∕internal∕isa·Active(SB), $const_levelAVX512
+	JNE  narrow
+	JMP  ·untwistAVX512(SB)
+
+narrow:
+	JMP ·untwistAVX2(SB)
+
+TEXT ·headKernel(SB), NOSPLIT, $0-96
+	CMPQ github·com∕iqloop∕iqloop∕internal∕isa·Active(SB), $const_levelAVX512
+	JNE  narrow
+	JMP  ·headAVX512(SB)
+
+narrow:
+	JMP ·headAVX2(SB)
+
+TEXT ·sumProductsKernel(SB), NOSPLIT, $0-128
+	CMPQ github·com∕iqloop∕iqloop∕internal∕isa·Active(SB), $const_levelAVX512
+	JNE  narrow
+	JMP  ·sumProductsAVX512(SB)
+
+narrow:
+	JMP ·sumProductsAVX2(SB)
+
+TEXT ·addProductKernel(SB), NOSPLIT, $0-72
+	CMPQ github·com∕iqloop∕iqloop∕internal∕isa·Active(SB), $const_levelAVX512
+	JNE  narrow
+	JMP  ·addProductAVX512(SB)
+
+narrow:
+	JMP ·addProductAVX2(SB)

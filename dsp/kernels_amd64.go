@@ -90,6 +90,33 @@ func fftLastKernel(dst, src, twiddles []complex64, turn complex64) {
 	fftLastAVX2(dst, src, twiddles, turn)
 }
 
+//go:noescape
+func passForwardKernel(x, twiddles []complex64)
+
+//go:noescape
+func passInverseKernel(x, twiddles []complex64)
+
+//go:noescape
+func leavesForwardKernel(x, twiddles []complex64)
+
+//go:noescape
+func leavesInverseKernel(x, twiddles []complex64)
+
+//go:noescape
+func twistKernel(even, odd, src, factors []complex64)
+
+//go:noescape
+func untwistKernel(dst, even, odd, factors []complex64)
+
+//go:noescape
+func headKernel(dst, ahead, src, taps []complex64)
+
+//go:noescape
+func sumProductsKernel(now, next, parts, spectra []complex64, offsets []int, stride int)
+
+//go:noescape
+func addProductKernel(dst, a, b []complex64)
+
 func phasorsKernel(dst []complex64, turns []float32) {
 	phasorsAVX2(dst, turns)
 }
@@ -187,6 +214,60 @@ func fftPassAVX512(dst, src, twiddles []complex64, stride int, turn complex64)
 
 //go:noescape
 func fftLastAVX2(dst, src, twiddles []complex64, turn complex64)
+
+//go:noescape
+func passForwardAVX2(x, twiddles []complex64)
+
+//go:noescape
+func passInverseAVX2(x, twiddles []complex64)
+
+//go:noescape
+func passForwardAVX512(x, twiddles []complex64)
+
+//go:noescape
+func passInverseAVX512(x, twiddles []complex64)
+
+//go:noescape
+func leavesForwardAVX2(x, twiddles []complex64)
+
+//go:noescape
+func leavesInverseAVX2(x, twiddles []complex64)
+
+//go:noescape
+func leavesForwardAVX512(x, twiddles []complex64)
+
+//go:noescape
+func leavesInverseAVX512(x, twiddles []complex64)
+
+//go:noescape
+func twistAVX2(even, odd, src, factors []complex64)
+
+//go:noescape
+func twistAVX512(even, odd, src, factors []complex64)
+
+//go:noescape
+func untwistAVX2(dst, even, odd, factors []complex64)
+
+//go:noescape
+func untwistAVX512(dst, even, odd, factors []complex64)
+
+//go:noescape
+func headAVX2(dst, ahead, src, taps []complex64)
+
+//go:noescape
+func headAVX512(dst, ahead, src, taps []complex64)
+
+//go:noescape
+func sumProductsAVX2(now, next, parts, spectra []complex64, offsets []int, stride int)
+
+//go:noescape
+func sumProductsAVX512(now, next, parts, spectra []complex64, offsets []int, stride int)
+
+//go:noescape
+func addProductAVX2(dst, a, b []complex64)
+
+//go:noescape
+func addProductAVX512(dst, a, b []complex64)
 
 //go:noescape
 func phasorsAVX2(dst []complex64, turns []float32)

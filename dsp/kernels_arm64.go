@@ -91,6 +91,42 @@ func fftLastKernel(dst, src, twiddles []complex64, turn complex64) {
 	fftLastNEON(dst, src, twiddles, turn)
 }
 
+func passForwardKernel(x, twiddles []complex64) {
+	passForwardNEON(x, twiddles)
+}
+
+func passInverseKernel(x, twiddles []complex64) {
+	passInverseNEON(x, twiddles)
+}
+
+func leavesForwardKernel(x, twiddles []complex64) {
+	leavesForwardNEON(x, twiddles)
+}
+
+func leavesInverseKernel(x, twiddles []complex64) {
+	leavesInverseNEON(x, twiddles)
+}
+
+func twistKernel(even, odd, src, factors []complex64) {
+	twistNEON(even, odd, src, factors)
+}
+
+func untwistKernel(dst, even, odd, factors []complex64) {
+	untwistNEON(dst, even, odd, factors)
+}
+
+func headKernel(dst, ahead, src, taps []complex64) {
+	headNEON(dst, ahead, src, taps)
+}
+
+func sumProductsKernel(now, next, parts, spectra []complex64, offsets []int, stride int) {
+	sumProductsNEON(now, next, parts, spectra, offsets, stride)
+}
+
+func addProductKernel(dst, a, b []complex64) {
+	addProductNEON(dst, a, b)
+}
+
 func phasorsKernel(dst []complex64, turns []float32) {
 	phasorsNEON(dst, turns)
 }
@@ -161,6 +197,33 @@ func fftPassNEON(dst, src, twiddles []complex64, stride int, turn complex64)
 
 //go:noescape
 func fftLastNEON(dst, src, twiddles []complex64, turn complex64)
+
+//go:noescape
+func passForwardNEON(x, twiddles []complex64)
+
+//go:noescape
+func passInverseNEON(x, twiddles []complex64)
+
+//go:noescape
+func leavesForwardNEON(x, twiddles []complex64)
+
+//go:noescape
+func leavesInverseNEON(x, twiddles []complex64)
+
+//go:noescape
+func twistNEON(even, odd, src, factors []complex64)
+
+//go:noescape
+func untwistNEON(dst, even, odd, factors []complex64)
+
+//go:noescape
+func headNEON(dst, ahead, src, taps []complex64)
+
+//go:noescape
+func sumProductsNEON(now, next, parts, spectra []complex64, offsets []int, stride int)
+
+//go:noescape
+func addProductNEON(dst, a, b []complex64)
 
 //go:noescape
 func phasorsNEON(dst []complex64, turns []float32)

@@ -84,6 +84,42 @@ func fftLastKernel(dst, src, twiddles []complex64, turn complex64) {
 	panic("no assembly in this build")
 }
 
+func passForwardKernel(x, twiddles []complex64) {
+	panic("no assembly in this build")
+}
+
+func passInverseKernel(x, twiddles []complex64) {
+	panic("no assembly in this build")
+}
+
+func leavesForwardKernel(x, twiddles []complex64) {
+	panic("no assembly in this build")
+}
+
+func leavesInverseKernel(x, twiddles []complex64) {
+	panic("no assembly in this build")
+}
+
+func twistKernel(even, odd, src, factors []complex64) {
+	panic("no assembly in this build")
+}
+
+func untwistKernel(dst, even, odd, factors []complex64) {
+	panic("no assembly in this build")
+}
+
+func headKernel(dst, ahead, src, taps []complex64) {
+	panic("no assembly in this build")
+}
+
+func sumProductsKernel(now, next, parts, spectra []complex64, offsets []int, stride int) {
+	panic("no assembly in this build")
+}
+
+func addProductKernel(dst, a, b []complex64) {
+	panic("no assembly in this build")
+}
+
 func phasorsKernel(dst []complex64, turns []float32) {
 	panic("no assembly in this build")
 }

@@ -62,12 +62,22 @@ func (r *Random) window(block uint64, skip, want int) []byte {
 	if isa.Vector() {
 		keystreamKernel(whole, &r.keys, block)
 	} else {
-		for i := 0; i < end; i += aes.BlockSize {
-			counter := whole[i : i+aes.BlockSize]
-			binary.LittleEndian.PutUint64(counter, block+uint64(i/aes.BlockSize))
-			clear(counter[8:])
-			r.cipher.Encrypt(counter, counter)
-		}
+		r.keystreamGo(whole[:(end+aes.BlockSize-1)&^(aes.BlockSize-1)], block)
 	}
 	return r.scratch[skip:end]
+}
+
+// keystreamGo fills dst, which is whole cipher blocks, with the stream from a block on.
+// It writes all the counters first, since a CPU is slow to read as one what it has only
+// just written in parts.
+func (r *Random) keystreamGo(dst []byte, block uint64) {
+	clear(dst)
+	for i := 0; i < len(dst); i += aes.BlockSize {
+		binary.LittleEndian.PutUint64(dst[i:], block)
+		block++
+	}
+	for i := 0; i < len(dst); i += aes.BlockSize {
+		counter := dst[i : i+aes.BlockSize]
+		r.cipher.Encrypt(counter, counter)
+	}
 }

@@ -6,45 +6,23 @@ package lte
 
 import "github.com/iqloop/iqloop/internal/isa"
 
+const levelAVX512 = isa.AVX512 // for jumps_amd64.s
+
 func stepKernel(next, metrics *[64][8]float32, choices *[64]byte, llr *[3][8]float32) {
 	stepAVX2(next, metrics, choices, llr)
 }
 
-func forwardKernel(alpha [][8][32]int16, input, parity [][32]int16, lanes int) {
-	switch {
-	case isa.Active == isa.AVX512:
-		forwardAVX512(alpha, input, parity, lanes)
-	default:
-		forwardAVX2(alpha, input, parity, lanes)
-	}
-}
+//go:noescape
+func forwardKernel(alpha [][8][32]int16, input, parity [][32]int16, lanes int)
 
-func backwardKernel(beta *[8][32]int16, input, parity [][32]int16, lanes int) {
-	switch {
-	case isa.Active == isa.AVX512:
-		backwardAVX512(beta, input, parity, lanes)
-	default:
-		backwardAVX2(beta, input, parity, lanes)
-	}
-}
+//go:noescape
+func backwardKernel(beta *[8][32]int16, input, parity [][32]int16, lanes int)
 
-func combineKernel(extrinsic, posterior [][32]int16, margin *[32]int16, beta *[8][32]int16, alpha [][8][32]int16, input, parity [][32]int16, lanes int) {
-	switch {
-	case isa.Active == isa.AVX512:
-		combineAVX512(extrinsic, posterior, margin, beta, alpha, input, parity, lanes)
-	default:
-		combineAVX2(extrinsic, posterior, margin, beta, alpha, input, parity, lanes)
-	}
-}
+//go:noescape
+func combineKernel(extrinsic, posterior [][32]int16, margin *[32]int16, beta *[8][32]int16, alpha [][8][32]int16, input, parity [][32]int16, lanes int)
 
-func shuffleKernel(dst, addend, src [][32]int16, from [][4]int32, picks [][64]byte) {
-	switch {
-	case isa.Active == isa.AVX512:
-		shuffleAVX512(dst, addend, src, from, picks)
-	default:
-		shuffleAVX2(dst, addend, src, from, picks)
-	}
-}
+//go:noescape
+func shuffleKernel(dst, addend, src [][32]int16, from [][4]int32, picks [][64]byte)
 
 func quantizeKernel(dst [][32]int16, lane int, llr []float32, starts *[8]int32, gains *[8]float32) {
 	quantizeAVX2(dst, lane, llr, starts, gains)

@@ -139,7 +139,7 @@ func (g *gain) add(dst, src []complex64, pair int, c *clock, at int64) {
 	for len(dst) > 0 {
 		n := min(len(dst), int(c.spacing)-offset)
 		start, slope := g.line(pair, knot, c)
-		dsp.AddRamp(dst[:n], src, start, slope, offset)
+		addRamp(dst[:n], src, start, slope, offset)
 
 		dst, src = dst[n:], src[n:]
 		knot++

@@ -6,23 +6,13 @@ package fading
 
 import "github.com/iqloop/iqloop/internal/isa"
 
-func fanOutKernel(dst, src []complex64, taps []float32, gains []complex64, n, stride int, first float32) {
-	switch {
-	case isa.Active == isa.AVX512:
-		fanOutAVX512(dst, src, taps, gains, n, stride, first)
-	default:
-		fanOutAVX2(dst, src, taps, gains, n, stride, first)
-	}
-}
+const levelAVX512 = isa.AVX512 // for jumps_amd64.s
 
-func slideKernel(dst, src, start, slope, held []complex64, offsets []int, paired, sloped int, middle float32) {
-	switch {
-	case isa.Active == isa.AVX512:
-		slideAVX512(dst, src, start, slope, held, offsets, paired, sloped, middle)
-	default:
-		slideAVX2(dst, src, start, slope, held, offsets, paired, sloped, middle)
-	}
-}
+//go:noescape
+func fanOutKernel(dst, src []complex64, taps []float32, gains []complex64, n, stride int, first float32)
+
+//go:noescape
+func slideKernel(dst, src, start, slope, held []complex64, offsets []int, paired, sloped int, middle float32)
 
 //go:noescape
 func fanOutAVX2(dst, src []complex64, taps []float32, gains []complex64, n, stride int, first float32)

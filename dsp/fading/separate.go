@@ -3,7 +3,6 @@ package fading
 import (
 	"slices"
 
-	"github.com/iqloop/iqloop/dsp"
 	"github.com/iqloop/iqloop/internal/isa"
 )
 
@@ -75,6 +74,6 @@ func (p *separatePath) fanOutGo(dst outputs, src, gains []complex64, s span) {
 	for output := range dst.count() {
 		entries := gains[output*gainEntries:]
 		start, slope := joinParts(entries[0], entries[1]), joinParts(entries[2], entries[3])
-		dsp.AddRamp(dst.row(output)[:s.length], src, start, slope, s.time)
+		addRamp(dst.row(output)[:s.length], src, start, slope, s.time)
 	}
 }

@@ -89,23 +89,33 @@ func slideGo(dst, src, start, slope, held []complex64, offsets []int, sloped int
 }
 
 // addTerms adds src[i + offsets[k]] times weights[k] to sums[i], for every k. It takes
-// four sums at a time, which stay in registers and do not wait for each other.
+// two terms at a time, whose weights stay in registers.
 func addTerms(sums *[group]complex64, src, weights []complex64, offsets []int) {
-	weights = weights[:len(offsets)]
-	for i := 0; i < group; i += 4 {
-		a, b, c, d := sums[i], sums[i+1], sums[i+2], sums[i+3]
-		for k, offset := range offsets {
-			x := (*[4]complex64)(src[i+offset:])
-			a += product(weights[k], x[0])
-			b += product(weights[k], x[1])
-			c += product(weights[k], x[2])
-			d += product(weights[k], x[3])
+	for k := 0; k < len(offsets); k += 2 {
+		x, first := (*[group]complex64)(src[offsets[k]:]), weights[k]
+		y, second := x, complex64(0)
+		if k+1 < len(offsets) {
+			y, second = (*[group]complex64)(src[offsets[k+1]:]), weights[k+1]
 		}
-		sums[i], sums[i+1], sums[i+2], sums[i+3] = a, b, c, d
+		for i := range sums {
+			sums[i] += product(first, x[i]) + product(second, y[i])
+		}
 	}
 }
 
 // product returns a b. It stays in float32, where Go's own product goes through float64.
 func product(a, b complex64) complex64 {
 	return complex(real(a)*real(b)-imag(a)*imag(b), real(a)*imag(b)+imag(a)*real(b))
+}
+
+// addRamp is dsp.AddRamp. Without kernels it does not take the time to round as they do.
+func addRamp(dst, src []complex64, gain, slope complex64, first int) {
+	if isa.Vector() {
+		dsp.AddRamp(dst, src, gain, slope, first)
+		return
+	}
+	for i, x := range src[:len(dst)] {
+		time := float32(first + i)
+		dst[i] += product(gain+complex(time*real(slope), time*imag(slope)), x)
+	}
 }

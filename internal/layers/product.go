@@ -59,24 +59,50 @@ func product(dst Matrix, bias, w []float32, x Matrix, rowStep, depthStep int) {
 	}
 }
 
+// productGo takes two rows of dst and five of x at a time. Their ten weights stay in
+// registers, and each value that is loaded serves both rows.
 func productGo(dst Matrix, bias, w []float32, x Matrix, rowStep, depthStep int) {
-	for i := range dst.Height() {
-		out := (*[Tile]float32)(dst.Row(i))
-		if bias != nil {
-			for c := range out {
-				out[c] = bias[i]
+	rows, depth := dst.Height(), x.Height()
+	for i := 0; i < rows && bias != nil; i++ {
+		row, value := (*[Tile]float32)(dst.Row(i)), bias[i]
+		for c := 0; c < Tile; c += 4 {
+			row[c], row[c+1], row[c+2], row[c+3] = value, value, value, value
+		}
+	}
+
+	for i := 0; i < rows; i += 2 {
+		j := 0
+		for ; i+2 <= rows && j+5 <= depth; j += 5 {
+			addBlock(dst.Rows(i, 2), x.Rows(j, 5), w[i*rowStep+j*depthStep:], rowStep, depthStep)
+		}
+		for ; j < depth; j++ {
+			for row := i; row < min(i+2, rows); row++ {
+				addRow(dst.Row(row), x.Row(j), w[row*rowStep+j*depthStep])
 			}
 		}
-		for j := range x.Height() {
-			weight := w[i*rowStep+j*depthStep]
-			in := (*[Tile]float32)(x.Row(j))
-			for c := 0; c < Tile; c += 4 {
-				out[c] += weight * in[c]
-				out[c+1] += weight * in[c+1]
-				out[c+2] += weight * in[c+2]
-				out[c+3] += weight * in[c+3]
-			}
-		}
+	}
+}
+
+// addBlock adds five rows of x, with weights that lie as in product, to two rows of dst.
+func addBlock(dst, x Matrix, w []float32, rowStep, depthStep int) {
+	out, in := (*[2 * Tile]float32)(dst), (*[5 * Tile]float32)(x)
+	a0, a1, a2, a3, a4 := w[0], w[depthStep], w[2*depthStep], w[3*depthStep], w[4*depthStep]
+	w = w[rowStep:]
+	b0, b1, b2, b3, b4 := w[0], w[depthStep], w[2*depthStep], w[3*depthStep], w[4*depthStep]
+	for c := range Tile {
+		x0, x1, x2, x3, x4 := in[c], in[Tile+c], in[2*Tile+c], in[3*Tile+c], in[4*Tile+c]
+		out[c] += a0*x0 + a1*x1 + a2*x2 + a3*x3 + a4*x4
+		out[Tile+c] += b0*x0 + b1*x1 + b2*x2 + b3*x3 + b4*x4
+	}
+}
+
+func addRow(dst, x Matrix, weight float32) {
+	out, in := (*[Tile]float32)(dst), (*[Tile]float32)(x)
+	for c := 0; c < Tile; c += 4 {
+		out[c] += weight * in[c]
+		out[c+1] += weight * in[c+1]
+		out[c+2] += weight * in[c+2]
+		out[c+3] += weight * in[c+3]
 	}
 }
 
