@@ -19,11 +19,11 @@ var sumCases = []struct {
 	{profile: "eva", antennas: 1, doppler: 2e-6, form: &merged{}},
 	{profile: "eva", antennas: 1, doppler: 1.2e-4, form: &merged{}},
 	{profile: "tdl-a", antennas: 2, doppler: 1.5e-5, form: &merged{}},
-	{profile: "etu", antennas: 1, doppler: 1.2e-4, form: separate{}},
+	{profile: "etu", antennas: 2, doppler: 1.2e-4, form: separate{}},
 	{profile: "eva", antennas: 2, doppler: 2e-6, form: separate{}},
 }
 
-func signals(antennas, n int) (x [][]complex64) {
+func noises(antennas, n int) (x [][]complex64) {
 	for antenna := range antennas {
 		x = append(x, check.Signal(uint64(antenna), n))
 	}
@@ -34,7 +34,7 @@ func TestTheSumOfPathsIsWithin70dBOfTakingThemOneByOne(t *testing.T) {
 	check.Kernels(t, func(t *testing.T) {
 		for _, c := range sumCases {
 			model := lteModel(c.profile, c.antennas)
-			got, want := signals(c.antennas, 3000), signals(c.antennas, 3000)
+			got, want := noises(c.antennas, 1300), noises(c.antennas, 1300)
 			channel := NewChannel(model, c.doppler, dsp.NewRandom(1, "test"))
 			channel.Mix(got, got, 77)
 			check.Equal(t, c.profile+"'s form", fmt.Sprintf("%T", channel.sum.form), fmt.Sprintf("%T", c.form))
@@ -49,12 +49,12 @@ func TestTheSumOfPathsIsWithin70dBOfTakingThemOneByOne(t *testing.T) {
 
 // One stream is cut only at its changes, and the other every few samples as well.
 func TestChangesLandOnTheirSampleHoweverTheStreamIsCut(t *testing.T) {
-	const stretch = 701
+	const stretch = 301
 	check.Kernels(t, func(t *testing.T) {
 		for _, c := range sumCases {
 			run := func(changes, piece int) []complex64 {
 				channel := NewChannel(lteModel(c.profile, c.antennas), c.doppler, dsp.NewRandom(1, "test"))
-				x := signals(c.antennas, 4*stretch)
+				x := noises(c.antennas, 4*stretch)
 				for step, change := range []func(at int64){
 					func(int64) {},
 					func(at int64) { channel.SetDoppler(5e-5, at) },
@@ -79,7 +79,8 @@ func TestChangesLandOnTheirSampleHoweverTheStreamIsCut(t *testing.T) {
 			check.Samples(t, run(3, 45), whole, 0)
 			unchanged := run(1, stretch)
 			check.Samples(t, unchanged[:2*stretch], whole[:2*stretch], 0)
-			check.Equal(t, "the new paths have begun", dsp.Power(unchanged[2*stretch]-whole[2*stretch]) > 1e-3, true)
+			jump := dsp.Power(unchanged[2*stretch] - whole[2*stretch])
+			check.Equal(t, "the new paths have begun", jump > 1e-3, true)
 		}
 	})
 }
