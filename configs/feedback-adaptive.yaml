@@ -25,11 +25,12 @@ train:                    # how `iqloop train` made the built-in model
   lowest_snr_db: -1
   highest_snr_db: 3
   peak_db: 25
+  optimizer: soap
   steps: 14000
   batch: 1024
   final_batch: 3072
   learning_rate: 0.01
-  clip: 0.05
+  clip: 0.02
   inflation: 1.3
   feedback_inflation: 1.3
   calibration: 1e6

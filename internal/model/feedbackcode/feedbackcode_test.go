@@ -248,3 +248,24 @@ func TestOnlyAModelThatVersion1CannotDescribeHasVersion2(t *testing.T) {
 		check.Equal(t, "version", newTrainer(t, a, 1).Model().Metadata["iqloop_model"], want)
 	}
 }
+
+func TestACodeThatHasLearnedNothingIsWarnedOf(t *testing.T) {
+	trainer := newTrainer(t, small[0], 1.3)
+	warning, err := trainer.Check()
+	check.OK(t, err)
+	check.Mentions(t, warning, "repetition", "guessing 3072")
+
+	file, err := model.Open("feedback-radio")
+	check.OK(t, err)
+	net, err := Load(file)
+	check.OK(t, err)
+	trainer, err = NewTrainer(net, Training{
+		Noise:    0.8,
+		Forward:  trainingtest.Channel("forward", 1, 0.8),
+		Feedback: trainingtest.Channel("back", 1, 0.01),
+	})
+	check.OK(t, err)
+	warning, err = trainer.Check()
+	check.OK(t, err)
+	check.Equal(t, "warning", warning, "")
+}

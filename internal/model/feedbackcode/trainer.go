@@ -21,7 +21,7 @@ type Training struct {
 	Pitfalls int
 	// Calibration is the number of blocks that the normalisation is frozen on.
 	Calibration int
-	// Noise is the power that the forward chain adds. An adaptive network scales it to each SNR of its range.
+	// Noise is the power that the forward chain adds. An adaptive network scales it to each of its SNRs.
 	Noise float64
 }
 
