@@ -61,7 +61,8 @@ func pairThrough(later []chain.Stage) (training.Pair, error) {
 		}
 		filter, ok := built.(decimator)
 		if !ok || i > 0 {
-			cause := errors.New("only one matched-filter or polarization-equalizer may follow the stage that is trained")
+			cause := errors.New("only one matched-filter may follow the stage that is trained, " +
+				"or one polarization-equalizer")
 			return pair, stage.Values.Fail("", cause)
 		}
 		pair.Filter, pair.Every = filter.Filter()

@@ -51,7 +51,8 @@ func TestPMDThatIsNotUndoneGetsAWarning(t *testing.T) {
 
 func TestPilotsFromARecordingAreThoseOfTheSource(t *testing.T) {
 	sent := strconv.Quote(filepath.Join(t.TempDir(), "sent.sigmf"))
-	simulate(t, "fiber-dual-linear", "stop.samples=4e4", "tx=[]", "channel=[]", "rx=[]", "sink={type: file, path: "+sent+"}")
+	simulate(t, "fiber-dual-linear", "stop.samples=4e4", "tx=[]", "channel=[]", "rx=[]",
+		"sink={type: file, path: "+sent+"}")
 	want := simulate(t, "fiber-dual-linear", linearFiber...)
 	got := simulate(t, "fiber-dual-linear", append(linearFiber, "rx.polarization-equalizer.sent="+sent)...)
 	check.Near(t, "SNR", *got.SNRdB, *want.SNRdB, 0.01)

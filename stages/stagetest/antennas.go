@@ -40,7 +40,7 @@ func (o *otherAntennas) mix(
 
 	o.out, yAt = mixer.Mix(o.in, at, end)
 	if len(o.out) != mixer.Antennas() {
-		return nil, 0, fmt.Errorf("Mix gave %d antennas in place of %d", len(o.out), mixer.Antennas())
+		return nil, 0, fmt.Errorf("it gave %d antennas in place of %d", len(o.out), mixer.Antennas())
 	}
 	for _, samples := range o.out {
 		if len(samples) != len(o.out[0]) {
