@@ -2,30 +2,39 @@ package main
 
 import . "github.com/mmcloughlin/avo/operand"
 
-// headBlock is the samples that a Convolver filters directly, as dsp.headBlock.
-const headBlock = 64
+// These are as the constants of the same names in package dsp.
+const (
+	headBlock = 64
+	headZeros = 8
+	stripBins = 32
+)
 
 // head emits dst[i] = ahead[i] + the sum of taps[j] x[i-j] over j up to i, as dsp.headGo.
-// x starts eight zeros into src.
 //
 // It takes the taps in combs, as firReal does. A tooth is left out for the outputs
-// that come before it, which halves the work.
+// that come before it, which halves the work. Only the first vector of a comb reaches
+// back before x, so it is read from a copy in edge, which starts with zeros.
 func head(g *gen) {
-	const zeros = 8
-	g.kernel("head", "func(dst, ahead, src, taps []complex64)")
+	g.kernel("head", "func(dst, ahead, x, taps, edge []complex64)")
 	dst, ahead := g.pointer("dst"), g.pointer("ahead")
 	outputs := g.complexOutputs()
+	g.VMOVUPS(g.load(g.pointer("x")), g.pointer("edge").Offset(headZeros*sampleBytes))
 
 	for first := 0; first < headBlock/g.samples(); first += outputs {
 		byRe, byIm := g.zeros(outputs), g.zeros(outputs)
-		x, taps := g.pointer("src").Offset(zeros*sampleBytes), g.pointer("taps")
+		x, taps, edge := g.pointer("x"), g.pointer("taps"), g.pointer("edge").Offset(headZeros*sampleBytes)
 		phases := g.GP64()
 		g.MOVQ(U32(g.samples()), phases)
 
 		g.loop(phases, 1, func() {
-			input := func(i int) vector { return g.load(x.Offset(i * g.width)) }
+			input := func(i int) vector {
+				if i == 0 {
+					return g.load(edge)
+				}
+				return g.load(x.Offset(i * g.width))
+			}
 			if g.wide() { // There are registers for all of them.
-				inputs := g.loadAll(x, outputs)
+				inputs := append([]vector{input(0)}, g.loadAll(x.Offset(g.width), outputs-1)...)
 				input = func(i int) vector { return inputs[i] }
 			}
 			for tooth := range first + outputs {
@@ -38,7 +47,7 @@ func head(g *gen) {
 				}
 			}
 			g.advance(sampleBytes, taps)
-			g.advance(-sampleBytes, x)
+			g.advance(-sampleBytes, x, edge)
 		})
 
 		for j := range outputs {
@@ -49,9 +58,10 @@ func head(g *gen) {
 	g.done()
 }
 
-// sumProducts emits now[i] = the sum over p of parts[p stride + i] spectra[offsets[p] + i],
-// and next[i] = the same with part p + 1, as dsp.sumProductsGo.
+// sumProducts emits the sums of spectra times their parts, and times the parts after
+// those, as dsp.sumProductsGo. stride is the samples from one strip of parts to the next.
 func sumProducts(g *gen) {
+	const stripBytes = stripBins * sampleBytes
 	g.kernel("sumProducts", "func(now, next, parts, spectra []complex64, offsets []int, stride int)")
 	now, next := g.pointer("now"), g.pointer("next")
 	parts, spectra := g.pointer("parts"), g.pointer("spectra")
@@ -59,31 +69,34 @@ func sumProducts(g *gen) {
 	g.SHLQ(samplesToBytes, stride)
 	outputs := g.complexOutputs() / 2
 
-	g.loop(g.length("now"), outputs*g.samples(), func() {
-		byRe, byIm := g.zeros(2*outputs), g.zeros(2*outputs) // now's, and then next's
-		part, offsets := g.cursor(parts), g.pointer("offsets")
-		g.loop(g.length("offsets"), 1, func() {
-			x := g.sampleAt(spectra, offsets)
-			both := []Mem{g.cursor(part), part}
-			g.ADDQ(stride, part.Base)
-			for j := range outputs {
-				re, im := g.vec(), g.vec()
-				g.VMOVSLDUP(x.Offset(j*g.width), re)
-				g.VMOVSHDUP(x.Offset(j*g.width), im)
-				for sum, weights := range both {
-					v := g.load(weights.Offset(j * g.width))
-					g.VFMADD231PS(re, v, byRe[sum*outputs+j])
-					g.VFMADD231PS(im, v, byIm[sum*outputs+j])
+	g.loop(g.length("now"), stripBins, func() {
+		for first := 0; first < stripBytes; first += outputs * g.width {
+			byRe, byIm := g.zeros(2*outputs), g.zeros(2*outputs) // now's, and then next's
+			part, offsets := g.cursor(parts), g.pointer("offsets")
+			g.loop(g.length("offsets"), 1, func() {
+				x := g.sampleAt(spectra, offsets)
+				for j := range outputs {
+					at := first + j*g.width
+					re, im := g.vec(), g.vec()
+					g.VMOVSLDUP(x.Offset(at), re)
+					g.VMOVSHDUP(x.Offset(at), im)
+					for sum := range 2 {
+						v := g.load(part.Offset(sum*stripBytes + at))
+						g.VFMADD231PS(re, v, byRe[sum*outputs+j])
+						g.VFMADD231PS(im, v, byIm[sum*outputs+j])
+					}
 				}
-			}
-			g.advance(integerBytes, offsets)
-		})
+				g.advance(stripBytes, part)
+				g.advance(integerBytes, offsets)
+			})
 
-		for j := range byRe {
-			dst := []Mem{now, next}[j/outputs]
-			g.VMOVUPS(g.joinParts(byRe[j], byIm[j]), dst.Offset(j%outputs*g.width))
+			for j := range byRe {
+				dst := []Mem{now, next}[j/outputs]
+				g.VMOVUPS(g.joinParts(byRe[j], byIm[j]), dst.Offset(first+j%outputs*g.width))
+			}
 		}
-		g.advance(outputs*g.width, now, next, parts, spectra)
+		g.ADDQ(stride, parts.Base)
+		g.advance(stripBytes, now, next, spectra)
 	})
 	g.done()
 }

@@ -5,7 +5,7 @@ import "github.com/iqloop/iqloop/internal/isa"
 const (
 	// headBlock is the length of the shortest blocks, within which the taps are applied directly.
 	headBlock = leafSize
-	// headZeros stand before such a block, so that a kernel may read a vector that starts early.
+	// headZeros is the most samples in a vector, which a kernel may read from before such a block.
 	headZeros = 8
 	// mostParts is how many blocks the taps may span, before a level of longer ones is faster.
 	mostParts = 16
@@ -29,14 +29,14 @@ type Convolver struct {
 	ahead  []complex64 // what the levels have added to its outputs
 	filled int         // how many of those inputs there are
 
-	head    []complex64 // zeros, and then the inputs of the shortest block
-	partial []complex64 // its outputs, if a call takes only some
+	edge    []complex64 // zeros, and then room for the kernel's copy of a block's first vector
+	partial []complex64 // the outputs of a shortest block, if a call takes only some
 }
 
 // NewConvolver returns a filter at rest, which keeps no reference to taps. It is
 // faster than a FIR from about 150 taps on. No taps act as the single tap 0.
 func NewConvolver(taps []complex64) *Convolver {
-	c := &Convolver{taps: Aligned(headBlock), head: Aligned(headZeros + headBlock), partial: Aligned(headBlock)}
+	c := &Convolver{taps: Aligned(headBlock), edge: Aligned(2 * headZeros), partial: Aligned(headBlock)}
 	copy(c.taps, taps)
 
 	block := headBlock
@@ -88,8 +88,7 @@ func (c *Convolver) finish(dst []complex64, from int) {
 
 		x, ahead := c.line[start:][:headBlock], c.ahead[start:][:headBlock]
 		if isa.Vector() {
-			copy(c.head[headZeros:], x)
-			headKernel(outputs, ahead, c.head, c.taps)
+			headKernel(outputs, ahead, x, c.taps, c.edge)
 		} else {
 			headGo(outputs, ahead, x, c.taps)
 		}

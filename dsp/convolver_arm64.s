@@ -4,11 +4,15 @@
 
 #include "textflag.h"
 
-// func headNEON(dst []complex64, ahead []complex64, src []complex64, taps []complex64)
-TEXT ·headNEON(SB), NOSPLIT, $0-96
+// func headNEON(dst []complex64, ahead []complex64, x []complex64, taps []complex64, edge []complex64)
+TEXT ·headNEON(SB), NOSPLIT, $0-120
 	MOVD $headNEONConstants<>(SB), R0
 	MOVD dst_base+0(FP), R1
 	MOVD ahead_base+24(FP), R2
+	MOVD x_base+48(FP), R3
+	FLDPQ 0(R3), (F0, F1)
+	MOVD edge_base+96(FP), R3
+	FSTPQ (F0, F1), 64(R3)
 	WORD $0x6f00e400 // movi v0.2d, #0x0
 	WORD $0x6f00e401 // movi v1.2d, #0x0
 	WORD $0x6f00e402 // movi v2.2d, #0x0
@@ -17,10 +21,11 @@ TEXT ·headNEON(SB), NOSPLIT, $0-96
 	WORD $0x6f00e405 // movi v5.2d, #0x0
 	WORD $0x6f00e406 // movi v6.2d, #0x0
 	WORD $0x6f00e407 // movi v7.2d, #0x0
-	MOVD src_base+48(FP), R3
+	MOVD x_base+48(FP), R3
 	MOVD taps_base+72(FP), R4
-	MOVD $4, R5
-	CMP $1, R5
+	MOVD edge_base+96(FP), R5
+	MOVD $4, R6
+	CMP $1, R6
 	VMOV V0.B16, V8.B16
 	VMOV V1.B16, V9.B16
 	VMOV V2.B16, V10.B16
@@ -34,66 +39,67 @@ TEXT ·headNEON(SB), NOSPLIT, $0-96
 l1:
 	FMOVS 0(R4), F16
 	FMOVS 4(R4), F17
-	FLDPQ 64(R3), (F18, F19)
+	FLDPQ 64(R5), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 96(R3), (F18, F19)
+	FLDPQ 32(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 128(R3), (F18, F19)
+	FLDPQ 64(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 160(R3), (F18, F19)
+	FLDPQ 96(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 32(R4), F16
 	FMOVS 36(R4), F17
-	FLDPQ 64(R3), (F18, F19)
+	FLDPQ 64(R5), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 96(R3), (F18, F19)
+	FLDPQ 32(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 128(R3), (F18, F19)
+	FLDPQ 64(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 64(R4), F16
 	FMOVS 68(R4), F17
-	FLDPQ 64(R3), (F18, F19)
+	FLDPQ 64(R5), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 96(R3), (F18, F19)
+	FLDPQ 32(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 96(R4), F16
 	FMOVS 100(R4), F17
-	FLDPQ 64(R3), (F18, F19)
+	FLDPQ 64(R5), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	ADD $8, R4, R4
 	ADD $-8, R3, R3
-	SUB $1, R5, R5
-	CMP $1, R5
+	ADD $-8, R5, R5
+	SUB $1, R6, R6
+	CMP $1, R6
 	BGE l1
 
 l2:
@@ -157,10 +163,11 @@ l2:
 	WORD $0x6f00e405 // movi v5.2d, #0x0
 	WORD $0x6f00e406 // movi v6.2d, #0x0
 	WORD $0x6f00e407 // movi v7.2d, #0x0
-	MOVD src_base+48(FP), R3
+	MOVD x_base+48(FP), R3
 	MOVD taps_base+72(FP), R4
-	MOVD $4, R5
-	CMP $1, R5
+	MOVD edge_base+96(FP), R5
+	MOVD $4, R6
+	CMP $1, R6
 	VMOV V0.B16, V8.B16
 	VMOV V1.B16, V9.B16
 	VMOV V2.B16, V10.B16
@@ -174,154 +181,155 @@ l2:
 l3:
 	FMOVS 0(R4), F16
 	FMOVS 4(R4), F17
-	FLDPQ 192(R3), (F18, F19)
+	FLDPQ 128(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 224(R3), (F18, F19)
+	FLDPQ 160(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 256(R3), (F18, F19)
+	FLDPQ 192(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 288(R3), (F18, F19)
+	FLDPQ 224(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 32(R4), F16
 	FMOVS 36(R4), F17
-	FLDPQ 160(R3), (F18, F19)
+	FLDPQ 96(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 192(R3), (F18, F19)
+	FLDPQ 128(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 224(R3), (F18, F19)
+	FLDPQ 160(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 256(R3), (F18, F19)
+	FLDPQ 192(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 64(R4), F16
 	FMOVS 68(R4), F17
-	FLDPQ 128(R3), (F18, F19)
+	FLDPQ 64(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 160(R3), (F18, F19)
+	FLDPQ 96(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 192(R3), (F18, F19)
+	FLDPQ 128(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 224(R3), (F18, F19)
+	FLDPQ 160(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 96(R4), F16
 	FMOVS 100(R4), F17
-	FLDPQ 96(R3), (F18, F19)
+	FLDPQ 32(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 128(R3), (F18, F19)
+	FLDPQ 64(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 160(R3), (F18, F19)
+	FLDPQ 96(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 192(R3), (F18, F19)
+	FLDPQ 128(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 128(R4), F16
 	FMOVS 132(R4), F17
-	FLDPQ 64(R3), (F18, F19)
+	FLDPQ 64(R5), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 96(R3), (F18, F19)
+	FLDPQ 32(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 128(R3), (F18, F19)
+	FLDPQ 64(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 160(R3), (F18, F19)
+	FLDPQ 96(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 160(R4), F16
 	FMOVS 164(R4), F17
-	FLDPQ 64(R3), (F18, F19)
+	FLDPQ 64(R5), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 96(R3), (F18, F19)
+	FLDPQ 32(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 128(R3), (F18, F19)
+	FLDPQ 64(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 192(R4), F16
 	FMOVS 196(R4), F17
-	FLDPQ 64(R3), (F18, F19)
+	FLDPQ 64(R5), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 96(R3), (F18, F19)
+	FLDPQ 32(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 224(R4), F16
 	FMOVS 228(R4), F17
-	FLDPQ 64(R3), (F18, F19)
+	FLDPQ 64(R5), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	ADD $8, R4, R4
 	ADD $-8, R3, R3
-	SUB $1, R5, R5
-	CMP $1, R5
+	ADD $-8, R5, R5
+	SUB $1, R6, R6
+	CMP $1, R6
 	BGE l3
 
 l4:
@@ -385,10 +393,11 @@ l4:
 	WORD $0x6f00e405 // movi v5.2d, #0x0
 	WORD $0x6f00e406 // movi v6.2d, #0x0
 	WORD $0x6f00e407 // movi v7.2d, #0x0
-	MOVD src_base+48(FP), R3
+	MOVD x_base+48(FP), R3
 	MOVD taps_base+72(FP), R4
-	MOVD $4, R5
-	CMP $1, R5
+	MOVD edge_base+96(FP), R5
+	MOVD $4, R6
+	CMP $1, R6
 	VMOV V0.B16, V8.B16
 	VMOV V1.B16, V9.B16
 	VMOV V2.B16, V10.B16
@@ -402,242 +411,243 @@ l4:
 l5:
 	FMOVS 0(R4), F16
 	FMOVS 4(R4), F17
-	FLDPQ 320(R3), (F18, F19)
+	FLDPQ 256(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 352(R3), (F18, F19)
+	FLDPQ 288(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 384(R3), (F18, F19)
+	FLDPQ 320(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 416(R3), (F18, F19)
+	FLDPQ 352(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 32(R4), F16
 	FMOVS 36(R4), F17
-	FLDPQ 288(R3), (F18, F19)
+	FLDPQ 224(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 320(R3), (F18, F19)
+	FLDPQ 256(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 352(R3), (F18, F19)
+	FLDPQ 288(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 384(R3), (F18, F19)
+	FLDPQ 320(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 64(R4), F16
 	FMOVS 68(R4), F17
-	FLDPQ 256(R3), (F18, F19)
+	FLDPQ 192(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 288(R3), (F18, F19)
+	FLDPQ 224(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 320(R3), (F18, F19)
+	FLDPQ 256(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 352(R3), (F18, F19)
+	FLDPQ 288(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 96(R4), F16
 	FMOVS 100(R4), F17
-	FLDPQ 224(R3), (F18, F19)
+	FLDPQ 160(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 256(R3), (F18, F19)
+	FLDPQ 192(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 288(R3), (F18, F19)
+	FLDPQ 224(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 320(R3), (F18, F19)
+	FLDPQ 256(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 128(R4), F16
 	FMOVS 132(R4), F17
-	FLDPQ 192(R3), (F18, F19)
+	FLDPQ 128(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 224(R3), (F18, F19)
+	FLDPQ 160(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 256(R3), (F18, F19)
+	FLDPQ 192(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 288(R3), (F18, F19)
+	FLDPQ 224(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 160(R4), F16
 	FMOVS 164(R4), F17
-	FLDPQ 160(R3), (F18, F19)
+	FLDPQ 96(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 192(R3), (F18, F19)
+	FLDPQ 128(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 224(R3), (F18, F19)
+	FLDPQ 160(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 256(R3), (F18, F19)
+	FLDPQ 192(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 192(R4), F16
 	FMOVS 196(R4), F17
-	FLDPQ 128(R3), (F18, F19)
+	FLDPQ 64(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 160(R3), (F18, F19)
+	FLDPQ 96(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 192(R3), (F18, F19)
+	FLDPQ 128(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 224(R3), (F18, F19)
+	FLDPQ 160(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 224(R4), F16
 	FMOVS 228(R4), F17
-	FLDPQ 96(R3), (F18, F19)
+	FLDPQ 32(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 128(R3), (F18, F19)
+	FLDPQ 64(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 160(R3), (F18, F19)
+	FLDPQ 96(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 192(R3), (F18, F19)
+	FLDPQ 128(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 256(R4), F16
 	FMOVS 260(R4), F17
-	FLDPQ 64(R3), (F18, F19)
+	FLDPQ 64(R5), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 96(R3), (F18, F19)
+	FLDPQ 32(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 128(R3), (F18, F19)
+	FLDPQ 64(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 160(R3), (F18, F19)
+	FLDPQ 96(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 288(R4), F16
 	FMOVS 292(R4), F17
-	FLDPQ 64(R3), (F18, F19)
+	FLDPQ 64(R5), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 96(R3), (F18, F19)
+	FLDPQ 32(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 128(R3), (F18, F19)
+	FLDPQ 64(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 320(R4), F16
 	FMOVS 324(R4), F17
-	FLDPQ 64(R3), (F18, F19)
+	FLDPQ 64(R5), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 96(R3), (F18, F19)
+	FLDPQ 32(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 352(R4), F16
 	FMOVS 356(R4), F17
-	FLDPQ 64(R3), (F18, F19)
+	FLDPQ 64(R5), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	ADD $8, R4, R4
 	ADD $-8, R3, R3
-	SUB $1, R5, R5
-	CMP $1, R5
+	ADD $-8, R5, R5
+	SUB $1, R6, R6
+	CMP $1, R6
 	BGE l5
 
 l6:
@@ -701,10 +711,11 @@ l6:
 	WORD $0x6f00e405 // movi v5.2d, #0x0
 	WORD $0x6f00e406 // movi v6.2d, #0x0
 	WORD $0x6f00e407 // movi v7.2d, #0x0
-	MOVD src_base+48(FP), R3
+	MOVD x_base+48(FP), R3
 	MOVD taps_base+72(FP), R4
-	MOVD $4, R5
-	CMP $1, R5
+	MOVD edge_base+96(FP), R5
+	MOVD $4, R6
+	CMP $1, R6
 	VMOV V0.B16, V8.B16
 	VMOV V1.B16, V9.B16
 	VMOV V2.B16, V10.B16
@@ -718,330 +729,331 @@ l6:
 l7:
 	FMOVS 0(R4), F16
 	FMOVS 4(R4), F17
-	FLDPQ 448(R3), (F18, F19)
+	FLDPQ 384(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 480(R3), (F18, F19)
+	FLDPQ 416(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 512(R3), (F18, F19)
+	FLDPQ 448(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 544(R3), (F18, F19)
+	FLDPQ 480(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 32(R4), F16
 	FMOVS 36(R4), F17
-	FLDPQ 416(R3), (F18, F19)
+	FLDPQ 352(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 448(R3), (F18, F19)
+	FLDPQ 384(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 480(R3), (F18, F19)
+	FLDPQ 416(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 512(R3), (F18, F19)
+	FLDPQ 448(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 64(R4), F16
 	FMOVS 68(R4), F17
-	FLDPQ 384(R3), (F18, F19)
+	FLDPQ 320(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 416(R3), (F18, F19)
+	FLDPQ 352(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 448(R3), (F18, F19)
+	FLDPQ 384(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 480(R3), (F18, F19)
+	FLDPQ 416(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 96(R4), F16
 	FMOVS 100(R4), F17
-	FLDPQ 352(R3), (F18, F19)
+	FLDPQ 288(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 384(R3), (F18, F19)
+	FLDPQ 320(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 416(R3), (F18, F19)
+	FLDPQ 352(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 448(R3), (F18, F19)
+	FLDPQ 384(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 128(R4), F16
 	FMOVS 132(R4), F17
-	FLDPQ 320(R3), (F18, F19)
+	FLDPQ 256(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 352(R3), (F18, F19)
+	FLDPQ 288(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 384(R3), (F18, F19)
+	FLDPQ 320(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 416(R3), (F18, F19)
+	FLDPQ 352(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 160(R4), F16
 	FMOVS 164(R4), F17
-	FLDPQ 288(R3), (F18, F19)
+	FLDPQ 224(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 320(R3), (F18, F19)
+	FLDPQ 256(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 352(R3), (F18, F19)
+	FLDPQ 288(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 384(R3), (F18, F19)
+	FLDPQ 320(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 192(R4), F16
 	FMOVS 196(R4), F17
-	FLDPQ 256(R3), (F18, F19)
+	FLDPQ 192(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 288(R3), (F18, F19)
+	FLDPQ 224(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 320(R3), (F18, F19)
+	FLDPQ 256(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 352(R3), (F18, F19)
+	FLDPQ 288(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 224(R4), F16
 	FMOVS 228(R4), F17
-	FLDPQ 224(R3), (F18, F19)
+	FLDPQ 160(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 256(R3), (F18, F19)
+	FLDPQ 192(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 288(R3), (F18, F19)
+	FLDPQ 224(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 320(R3), (F18, F19)
+	FLDPQ 256(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 256(R4), F16
 	FMOVS 260(R4), F17
-	FLDPQ 192(R3), (F18, F19)
+	FLDPQ 128(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 224(R3), (F18, F19)
+	FLDPQ 160(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 256(R3), (F18, F19)
+	FLDPQ 192(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 288(R3), (F18, F19)
+	FLDPQ 224(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 288(R4), F16
 	FMOVS 292(R4), F17
-	FLDPQ 160(R3), (F18, F19)
+	FLDPQ 96(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 192(R3), (F18, F19)
+	FLDPQ 128(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 224(R3), (F18, F19)
+	FLDPQ 160(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 256(R3), (F18, F19)
+	FLDPQ 192(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 320(R4), F16
 	FMOVS 324(R4), F17
-	FLDPQ 128(R3), (F18, F19)
+	FLDPQ 64(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 160(R3), (F18, F19)
+	FLDPQ 96(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 192(R3), (F18, F19)
+	FLDPQ 128(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 224(R3), (F18, F19)
+	FLDPQ 160(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 352(R4), F16
 	FMOVS 356(R4), F17
-	FLDPQ 96(R3), (F18, F19)
+	FLDPQ 32(R3), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 128(R3), (F18, F19)
+	FLDPQ 64(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 160(R3), (F18, F19)
+	FLDPQ 96(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 192(R3), (F18, F19)
+	FLDPQ 128(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 384(R4), F16
 	FMOVS 388(R4), F17
-	FLDPQ 64(R3), (F18, F19)
+	FLDPQ 64(R5), (F18, F19)
 	WORD $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
 	WORD $0x4f901268 // fmla v8.4s, v19.4s, v16.s[0]
 	WORD $0x4f911244 // fmla v4.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
-	FLDPQ 96(R3), (F18, F19)
+	FLDPQ 32(R3), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 128(R3), (F18, F19)
+	FLDPQ 64(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 160(R3), (F18, F19)
+	FLDPQ 96(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 416(R4), F16
 	FMOVS 420(R4), F17
-	FLDPQ 64(R3), (F18, F19)
+	FLDPQ 64(R5), (F18, F19)
 	WORD $0x4f901241 // fmla v1.4s, v18.4s, v16.s[0]
 	WORD $0x4f901269 // fmla v9.4s, v19.4s, v16.s[0]
 	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126d // fmla v13.4s, v19.4s, v17.s[0]
-	FLDPQ 96(R3), (F18, F19)
+	FLDPQ 32(R3), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 128(R3), (F18, F19)
+	FLDPQ 64(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 448(R4), F16
 	FMOVS 452(R4), F17
-	FLDPQ 64(R3), (F18, F19)
+	FLDPQ 64(R5), (F18, F19)
 	WORD $0x4f901242 // fmla v2.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126a // fmla v10.4s, v19.4s, v16.s[0]
 	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
-	FLDPQ 96(R3), (F18, F19)
+	FLDPQ 32(R3), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	FMOVS 480(R4), F16
 	FMOVS 484(R4), F17
-	FLDPQ 64(R3), (F18, F19)
+	FLDPQ 64(R5), (F18, F19)
 	WORD $0x4f901243 // fmla v3.4s, v18.4s, v16.s[0]
 	WORD $0x4f90126b // fmla v11.4s, v19.4s, v16.s[0]
 	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
 	WORD $0x4f91126f // fmla v15.4s, v19.4s, v17.s[0]
 	ADD $8, R4, R4
 	ADD $-8, R3, R3
-	SUB $1, R5, R5
-	CMP $1, R5
+	ADD $-8, R5, R5
+	SUB $1, R6, R6
+	CMP $1, R6
 	BGE l7
 
 l8:
@@ -1117,7 +1129,7 @@ TEXT ·sumProductsNEON(SB), NOSPLIT, $0-128
 	MOVD stride+120(FP), R4
 	LSL $3, R4, R4
 	MOVD now_len+8(FP), R5
-	CMP $8, R5
+	CMP $32, R5
 	BLT l10
 
 l9:
@@ -1146,19 +1158,17 @@ l9:
 l11:
 	MOVD 0(R7), R9
 	ADD R9<<3, R3, R9
-	MOVD R6, R10
-	ADD R4, R6, R6
 	FLDPQ 0(R9), (F18, F19)
 	WORD $0x4e922a54 // trn1 v20.4s, v18.4s, v18.4s
 	WORD $0x4e932a75 // trn1 v21.4s, v19.4s, v19.4s
 	WORD $0x4e926a52 // trn2 v18.4s, v18.4s, v18.4s
 	WORD $0x4e936a73 // trn2 v19.4s, v19.4s, v19.4s
-	FLDPQ 0(R10), (F22, F23)
+	FLDPQ 0(R6), (F22, F23)
 	WORD $0x4e36ce82 // fmla v2.4s, v20.4s, v22.4s
 	WORD $0x4e37ceaa // fmla v10.4s, v21.4s, v23.4s
 	WORD $0x4e36ce46 // fmla v6.4s, v18.4s, v22.4s
 	WORD $0x4e37ce6e // fmla v14.4s, v19.4s, v23.4s
-	FLDPQ 0(R6), (F22, F23)
+	FLDPQ 256(R6), (F22, F23)
 	WORD $0x4e36ce84 // fmla v4.4s, v20.4s, v22.4s
 	WORD $0x4e37ceac // fmla v12.4s, v21.4s, v23.4s
 	WORD $0x4e36ce48 // fmla v8.4s, v18.4s, v22.4s
@@ -1168,16 +1178,17 @@ l11:
 	WORD $0x4e932a75 // trn1 v21.4s, v19.4s, v19.4s
 	WORD $0x4e926a52 // trn2 v18.4s, v18.4s, v18.4s
 	WORD $0x4e936a73 // trn2 v19.4s, v19.4s, v19.4s
-	FLDPQ 32(R10), (F22, F23)
+	FLDPQ 32(R6), (F22, F23)
 	WORD $0x4e36ce83 // fmla v3.4s, v20.4s, v22.4s
 	WORD $0x4e37ceab // fmla v11.4s, v21.4s, v23.4s
 	WORD $0x4e36ce47 // fmla v7.4s, v18.4s, v22.4s
 	WORD $0x4e37ce6f // fmla v15.4s, v19.4s, v23.4s
-	FLDPQ 32(R6), (F22, F23)
+	FLDPQ 288(R6), (F22, F23)
 	WORD $0x4e36ce85 // fmla v5.4s, v20.4s, v22.4s
 	WORD $0x4e37cead // fmla v13.4s, v21.4s, v23.4s
 	WORD $0x4e36ce49 // fmla v9.4s, v18.4s, v22.4s
 	WORD $0x4e37ce71 // fmla v17.4s, v19.4s, v23.4s
+	ADD $256, R6, R6
 	ADD $8, R7, R7
 	SUB $1, R8, R8
 	CMP $1, R8
@@ -1212,12 +1223,282 @@ l12:
 	VEOR V0.B16, V3.B16, V3.B16
 	WORD $0x4e2dcc23 // fmla v3.4s, v1.4s, v13.4s
 	FSTPQ (F2, F3), 32(R1)
-	ADD $64, R0, R0
-	ADD $64, R1, R1
-	ADD $64, R2, R2
-	ADD $64, R3, R3
-	SUB $8, R5, R5
-	CMP $8, R5
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	MOVD R2, R6
+	MOVD offsets_base+96(FP), R7
+	MOVD offsets_len+104(FP), R8
+	CMP $1, R8
+	VMOV V2.B16, V10.B16
+	VMOV V3.B16, V11.B16
+	VMOV V4.B16, V12.B16
+	VMOV V5.B16, V13.B16
+	VMOV V6.B16, V14.B16
+	VMOV V7.B16, V15.B16
+	VMOV V8.B16, V16.B16
+	VMOV V9.B16, V17.B16
+	BLT l14
+
+l13:
+	MOVD 0(R7), R9
+	ADD R9<<3, R3, R9
+	FLDPQ 64(R9), (F18, F19)
+	WORD $0x4e922a54 // trn1 v20.4s, v18.4s, v18.4s
+	WORD $0x4e932a75 // trn1 v21.4s, v19.4s, v19.4s
+	WORD $0x4e926a52 // trn2 v18.4s, v18.4s, v18.4s
+	WORD $0x4e936a73 // trn2 v19.4s, v19.4s, v19.4s
+	FLDPQ 64(R6), (F22, F23)
+	WORD $0x4e36ce82 // fmla v2.4s, v20.4s, v22.4s
+	WORD $0x4e37ceaa // fmla v10.4s, v21.4s, v23.4s
+	WORD $0x4e36ce46 // fmla v6.4s, v18.4s, v22.4s
+	WORD $0x4e37ce6e // fmla v14.4s, v19.4s, v23.4s
+	FLDPQ 320(R6), (F22, F23)
+	WORD $0x4e36ce84 // fmla v4.4s, v20.4s, v22.4s
+	WORD $0x4e37ceac // fmla v12.4s, v21.4s, v23.4s
+	WORD $0x4e36ce48 // fmla v8.4s, v18.4s, v22.4s
+	WORD $0x4e37ce70 // fmla v16.4s, v19.4s, v23.4s
+	FLDPQ 96(R9), (F18, F19)
+	WORD $0x4e922a54 // trn1 v20.4s, v18.4s, v18.4s
+	WORD $0x4e932a75 // trn1 v21.4s, v19.4s, v19.4s
+	WORD $0x4e926a52 // trn2 v18.4s, v18.4s, v18.4s
+	WORD $0x4e936a73 // trn2 v19.4s, v19.4s, v19.4s
+	FLDPQ 96(R6), (F22, F23)
+	WORD $0x4e36ce83 // fmla v3.4s, v20.4s, v22.4s
+	WORD $0x4e37ceab // fmla v11.4s, v21.4s, v23.4s
+	WORD $0x4e36ce47 // fmla v7.4s, v18.4s, v22.4s
+	WORD $0x4e37ce6f // fmla v15.4s, v19.4s, v23.4s
+	FLDPQ 352(R6), (F22, F23)
+	WORD $0x4e36ce85 // fmla v5.4s, v20.4s, v22.4s
+	WORD $0x4e37cead // fmla v13.4s, v21.4s, v23.4s
+	WORD $0x4e36ce49 // fmla v9.4s, v18.4s, v22.4s
+	WORD $0x4e37ce71 // fmla v17.4s, v19.4s, v23.4s
+	ADD $256, R6, R6
+	ADD $8, R7, R7
+	SUB $1, R8, R8
+	CMP $1, R8
+	BGE l13
+
+l14:
+	WORD $0x4ea008c6 // rev64 v6.4s, v6.4s
+	WORD $0x4ea009ce // rev64 v14.4s, v14.4s
+	VEOR V0.B16, V6.B16, V6.B16
+	WORD $0x4e22cc26 // fmla v6.4s, v1.4s, v2.4s
+	VEOR V0.B16, V14.B16, V2.B16
+	WORD $0x4e2acc22 // fmla v2.4s, v1.4s, v10.4s
+	FSTPQ (F6, F2), 64(R0)
+	WORD $0x4ea008e2 // rev64 v2.4s, v7.4s
+	WORD $0x4ea009e6 // rev64 v6.4s, v15.4s
+	VEOR V0.B16, V2.B16, V2.B16
+	WORD $0x4e23cc22 // fmla v2.4s, v1.4s, v3.4s
+	VEOR V0.B16, V6.B16, V3.B16
+	WORD $0x4e2bcc23 // fmla v3.4s, v1.4s, v11.4s
+	FSTPQ (F2, F3), 96(R0)
+	WORD $0x4ea00902 // rev64 v2.4s, v8.4s
+	WORD $0x4ea00a03 // rev64 v3.4s, v16.4s
+	VEOR V0.B16, V2.B16, V2.B16
+	WORD $0x4e24cc22 // fmla v2.4s, v1.4s, v4.4s
+	VEOR V0.B16, V3.B16, V3.B16
+	WORD $0x4e2ccc23 // fmla v3.4s, v1.4s, v12.4s
+	FSTPQ (F2, F3), 64(R1)
+	WORD $0x4ea00922 // rev64 v2.4s, v9.4s
+	WORD $0x4ea00a23 // rev64 v3.4s, v17.4s
+	VEOR V0.B16, V2.B16, V2.B16
+	WORD $0x4e25cc22 // fmla v2.4s, v1.4s, v5.4s
+	VEOR V0.B16, V3.B16, V3.B16
+	WORD $0x4e2dcc23 // fmla v3.4s, v1.4s, v13.4s
+	FSTPQ (F2, F3), 96(R1)
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	MOVD R2, R6
+	MOVD offsets_base+96(FP), R7
+	MOVD offsets_len+104(FP), R8
+	CMP $1, R8
+	VMOV V2.B16, V10.B16
+	VMOV V3.B16, V11.B16
+	VMOV V4.B16, V12.B16
+	VMOV V5.B16, V13.B16
+	VMOV V6.B16, V14.B16
+	VMOV V7.B16, V15.B16
+	VMOV V8.B16, V16.B16
+	VMOV V9.B16, V17.B16
+	BLT l16
+
+l15:
+	MOVD 0(R7), R9
+	ADD R9<<3, R3, R9
+	FLDPQ 128(R9), (F18, F19)
+	WORD $0x4e922a54 // trn1 v20.4s, v18.4s, v18.4s
+	WORD $0x4e932a75 // trn1 v21.4s, v19.4s, v19.4s
+	WORD $0x4e926a52 // trn2 v18.4s, v18.4s, v18.4s
+	WORD $0x4e936a73 // trn2 v19.4s, v19.4s, v19.4s
+	FLDPQ 128(R6), (F22, F23)
+	WORD $0x4e36ce82 // fmla v2.4s, v20.4s, v22.4s
+	WORD $0x4e37ceaa // fmla v10.4s, v21.4s, v23.4s
+	WORD $0x4e36ce46 // fmla v6.4s, v18.4s, v22.4s
+	WORD $0x4e37ce6e // fmla v14.4s, v19.4s, v23.4s
+	FLDPQ 384(R6), (F22, F23)
+	WORD $0x4e36ce84 // fmla v4.4s, v20.4s, v22.4s
+	WORD $0x4e37ceac // fmla v12.4s, v21.4s, v23.4s
+	WORD $0x4e36ce48 // fmla v8.4s, v18.4s, v22.4s
+	WORD $0x4e37ce70 // fmla v16.4s, v19.4s, v23.4s
+	FLDPQ 160(R9), (F18, F19)
+	WORD $0x4e922a54 // trn1 v20.4s, v18.4s, v18.4s
+	WORD $0x4e932a75 // trn1 v21.4s, v19.4s, v19.4s
+	WORD $0x4e926a52 // trn2 v18.4s, v18.4s, v18.4s
+	WORD $0x4e936a73 // trn2 v19.4s, v19.4s, v19.4s
+	FLDPQ 160(R6), (F22, F23)
+	WORD $0x4e36ce83 // fmla v3.4s, v20.4s, v22.4s
+	WORD $0x4e37ceab // fmla v11.4s, v21.4s, v23.4s
+	WORD $0x4e36ce47 // fmla v7.4s, v18.4s, v22.4s
+	WORD $0x4e37ce6f // fmla v15.4s, v19.4s, v23.4s
+	FLDPQ 416(R6), (F22, F23)
+	WORD $0x4e36ce85 // fmla v5.4s, v20.4s, v22.4s
+	WORD $0x4e37cead // fmla v13.4s, v21.4s, v23.4s
+	WORD $0x4e36ce49 // fmla v9.4s, v18.4s, v22.4s
+	WORD $0x4e37ce71 // fmla v17.4s, v19.4s, v23.4s
+	ADD $256, R6, R6
+	ADD $8, R7, R7
+	SUB $1, R8, R8
+	CMP $1, R8
+	BGE l15
+
+l16:
+	WORD $0x4ea008c6 // rev64 v6.4s, v6.4s
+	WORD $0x4ea009ce // rev64 v14.4s, v14.4s
+	VEOR V0.B16, V6.B16, V6.B16
+	WORD $0x4e22cc26 // fmla v6.4s, v1.4s, v2.4s
+	VEOR V0.B16, V14.B16, V2.B16
+	WORD $0x4e2acc22 // fmla v2.4s, v1.4s, v10.4s
+	FSTPQ (F6, F2), 128(R0)
+	WORD $0x4ea008e2 // rev64 v2.4s, v7.4s
+	WORD $0x4ea009e6 // rev64 v6.4s, v15.4s
+	VEOR V0.B16, V2.B16, V2.B16
+	WORD $0x4e23cc22 // fmla v2.4s, v1.4s, v3.4s
+	VEOR V0.B16, V6.B16, V3.B16
+	WORD $0x4e2bcc23 // fmla v3.4s, v1.4s, v11.4s
+	FSTPQ (F2, F3), 160(R0)
+	WORD $0x4ea00902 // rev64 v2.4s, v8.4s
+	WORD $0x4ea00a03 // rev64 v3.4s, v16.4s
+	VEOR V0.B16, V2.B16, V2.B16
+	WORD $0x4e24cc22 // fmla v2.4s, v1.4s, v4.4s
+	VEOR V0.B16, V3.B16, V3.B16
+	WORD $0x4e2ccc23 // fmla v3.4s, v1.4s, v12.4s
+	FSTPQ (F2, F3), 128(R1)
+	WORD $0x4ea00922 // rev64 v2.4s, v9.4s
+	WORD $0x4ea00a23 // rev64 v3.4s, v17.4s
+	VEOR V0.B16, V2.B16, V2.B16
+	WORD $0x4e25cc22 // fmla v2.4s, v1.4s, v5.4s
+	VEOR V0.B16, V3.B16, V3.B16
+	WORD $0x4e2dcc23 // fmla v3.4s, v1.4s, v13.4s
+	FSTPQ (F2, F3), 160(R1)
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	MOVD R2, R6
+	MOVD offsets_base+96(FP), R7
+	MOVD offsets_len+104(FP), R8
+	CMP $1, R8
+	VMOV V2.B16, V10.B16
+	VMOV V3.B16, V11.B16
+	VMOV V4.B16, V12.B16
+	VMOV V5.B16, V13.B16
+	VMOV V6.B16, V14.B16
+	VMOV V7.B16, V15.B16
+	VMOV V8.B16, V16.B16
+	VMOV V9.B16, V17.B16
+	BLT l18
+
+l17:
+	MOVD 0(R7), R9
+	ADD R9<<3, R3, R9
+	FLDPQ 192(R9), (F18, F19)
+	WORD $0x4e922a54 // trn1 v20.4s, v18.4s, v18.4s
+	WORD $0x4e932a75 // trn1 v21.4s, v19.4s, v19.4s
+	WORD $0x4e926a52 // trn2 v18.4s, v18.4s, v18.4s
+	WORD $0x4e936a73 // trn2 v19.4s, v19.4s, v19.4s
+	FLDPQ 192(R6), (F22, F23)
+	WORD $0x4e36ce82 // fmla v2.4s, v20.4s, v22.4s
+	WORD $0x4e37ceaa // fmla v10.4s, v21.4s, v23.4s
+	WORD $0x4e36ce46 // fmla v6.4s, v18.4s, v22.4s
+	WORD $0x4e37ce6e // fmla v14.4s, v19.4s, v23.4s
+	FLDPQ 448(R6), (F22, F23)
+	WORD $0x4e36ce84 // fmla v4.4s, v20.4s, v22.4s
+	WORD $0x4e37ceac // fmla v12.4s, v21.4s, v23.4s
+	WORD $0x4e36ce48 // fmla v8.4s, v18.4s, v22.4s
+	WORD $0x4e37ce70 // fmla v16.4s, v19.4s, v23.4s
+	FLDPQ 224(R9), (F18, F19)
+	WORD $0x4e922a54 // trn1 v20.4s, v18.4s, v18.4s
+	WORD $0x4e932a75 // trn1 v21.4s, v19.4s, v19.4s
+	WORD $0x4e926a52 // trn2 v18.4s, v18.4s, v18.4s
+	WORD $0x4e936a73 // trn2 v19.4s, v19.4s, v19.4s
+	FLDPQ 224(R6), (F22, F23)
+	WORD $0x4e36ce83 // fmla v3.4s, v20.4s, v22.4s
+	WORD $0x4e37ceab // fmla v11.4s, v21.4s, v23.4s
+	WORD $0x4e36ce47 // fmla v7.4s, v18.4s, v22.4s
+	WORD $0x4e37ce6f // fmla v15.4s, v19.4s, v23.4s
+	FLDPQ 480(R6), (F22, F23)
+	WORD $0x4e36ce85 // fmla v5.4s, v20.4s, v22.4s
+	WORD $0x4e37cead // fmla v13.4s, v21.4s, v23.4s
+	WORD $0x4e36ce49 // fmla v9.4s, v18.4s, v22.4s
+	WORD $0x4e37ce71 // fmla v17.4s, v19.4s, v23.4s
+	ADD $256, R6, R6
+	ADD $8, R7, R7
+	SUB $1, R8, R8
+	CMP $1, R8
+	BGE l17
+
+l18:
+	WORD $0x4ea008c6 // rev64 v6.4s, v6.4s
+	WORD $0x4ea009ce // rev64 v14.4s, v14.4s
+	VEOR V0.B16, V6.B16, V6.B16
+	WORD $0x4e22cc26 // fmla v6.4s, v1.4s, v2.4s
+	VEOR V0.B16, V14.B16, V2.B16
+	WORD $0x4e2acc22 // fmla v2.4s, v1.4s, v10.4s
+	FSTPQ (F6, F2), 192(R0)
+	WORD $0x4ea008e2 // rev64 v2.4s, v7.4s
+	WORD $0x4ea009e6 // rev64 v6.4s, v15.4s
+	VEOR V0.B16, V2.B16, V2.B16
+	WORD $0x4e23cc22 // fmla v2.4s, v1.4s, v3.4s
+	VEOR V0.B16, V6.B16, V3.B16
+	WORD $0x4e2bcc23 // fmla v3.4s, v1.4s, v11.4s
+	FSTPQ (F2, F3), 224(R0)
+	WORD $0x4ea00902 // rev64 v2.4s, v8.4s
+	WORD $0x4ea00a03 // rev64 v3.4s, v16.4s
+	VEOR V0.B16, V2.B16, V2.B16
+	WORD $0x4e24cc22 // fmla v2.4s, v1.4s, v4.4s
+	VEOR V0.B16, V3.B16, V3.B16
+	WORD $0x4e2ccc23 // fmla v3.4s, v1.4s, v12.4s
+	FSTPQ (F2, F3), 192(R1)
+	WORD $0x4ea00922 // rev64 v2.4s, v9.4s
+	WORD $0x4ea00a23 // rev64 v3.4s, v17.4s
+	VEOR V0.B16, V2.B16, V2.B16
+	WORD $0x4e25cc22 // fmla v2.4s, v1.4s, v5.4s
+	VEOR V0.B16, V3.B16, V3.B16
+	WORD $0x4e2dcc23 // fmla v3.4s, v1.4s, v13.4s
+	FSTPQ (F2, F3), 224(R1)
+	ADD R4, R2, R2
+	ADD $256, R0, R0
+	ADD $256, R1, R1
+	ADD $256, R3, R3
+	SUB $32, R5, R5
+	CMP $32, R5
 	BGE l9
 
 l10:
@@ -1238,9 +1519,9 @@ TEXT ·addProductNEON(SB), NOSPLIT, $0-72
 	MOVD b_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $16, R3
-	BLT l14
+	BLT l20
 
-l13:
+l19:
 	FLDPQ 0(R1), (F1, F2)
 	FLDPQ 32(R1), (F3, F4)
 	FLDPQ 64(R1), (F5, F6)
@@ -1318,9 +1599,9 @@ l13:
 	ADD $128, R2, R2
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l13
+	BGE l19
 
-l14:
+l20:
 	RET
 
 DATA addProductNEONConstants<>+0(SB)/8, $0x0000000080000000

@@ -2,6 +2,10 @@ package dsp
 
 import "github.com/iqloop/iqloop/internal/isa"
 
+// stripBins is how many bins of one part lie together, before the same bins of the next.
+// A sum then reads all parts as one stream, which a cache fetches fastest.
+const stripBins = 32
+
 // level works out what past blocks of one length add to the next.
 //
 // The block that lies p blocks back meets the taps from a block before p blocks to a
@@ -15,8 +19,9 @@ type level struct {
 	block     int
 	transform *blockTransform
 
-	stride  int         // from one spectrum to the next in the two lists below
-	parts   []complex64 // the spectra of the parts, nearest first, and one of zeros
+	nearest []complex64 // the spectrum of the first part
+	parts   []complex64 // those of all parts, nearest first, and one of zeros, in strips
+	stride  int         // from one strip to the next
 	spectra []complex64 // those of past blocks
 	ages    []int       // where the latter start, newest first
 
@@ -25,31 +30,43 @@ type level struct {
 }
 
 func newLevel(taps []complex64, block, parts, sums int) *level {
-	stride := 2*block + headBlock // With a power of two, all would compete for the same lines of the cache.
+	bins := 2 * block
+	spacing := bins + headBlock // With a power of two, all would compete for the same lines of the cache.
 	l := &level{
 		block:     block,
 		transform: newBlockTransform(block),
-		stride:    stride,
-		parts:     Aligned((parts + 1) * stride),
-		spectra:   Aligned(parts * stride),
+		nearest:   Aligned(bins),
+		parts:     Aligned((parts + 1) * bins),
+		stride:    (parts + 1) * stripBins,
+		spectra:   Aligned(parts * spacing),
 	}
 	for range sums {
-		l.sums = append(l.sums, Aligned(2*block))
+		l.sums = append(l.sums, Aligned(bins))
 	}
+	for p := range parts {
+		l.ages = append(l.ages, p*spacing)
+	}
+	l.setParts(taps)
+	return l
+}
 
-	padded := make([]complex64, (parts+1)*block)
+func (l *level) setParts(taps []complex64) {
+	block := l.block
+	padded := make([]complex64, (len(l.ages)+1)*block)
 	copy(padded, taps)
 	Scale(Components(padded), Components(padded), 1/float32(2*block)) // The inverse does not divide.
-	for p := range parts {
+
+	part, earlier := l.nearest, l.sums[0]
+	for p := len(l.ages) - 1; p >= 0; p-- { // The nearest comes last, and stays.
 		// The earlier taps wrap round to the second half, which changes the sign of their odd bins.
-		part, earlier := l.parts[p*stride:][:2*block], l.sums[0]
 		l.transform.forward(part, padded[(p+1)*block:])
 		l.transform.forward(earlier, padded[p*block:])
 		AddScaled(Components(part[:block]), Components(earlier[:block]), 1)
 		AddScaled(Components(part[block:]), Components(earlier[block:]), -1)
-		l.ages = append(l.ages, p*stride)
+		for strip := range len(part) / stripBins {
+			copy(l.parts[strip*l.stride+p*stripBins:], part[strip*stripBins:][:stripBins])
+		}
 	}
-	return l
 }
 
 // advanceAll serves the top level. It takes in a block, and adds the share of all past
@@ -96,9 +113,9 @@ func (l *level) sum(i int, ages []int) {
 	case i%2 == 0:
 		sumProductsGo(l.sums[i], l.sums[i+1], l.parts, l.spectra, ages, l.stride)
 	case isa.Vector():
-		addProductKernel(l.sums[i], l.parts, l.spectra[ages[0]:])
+		addProductKernel(l.sums[i], l.nearest, l.spectra[ages[0]:])
 	default:
-		addProductGo(l.sums[i], l.parts, l.spectra[ages[0]:])
+		addProductGo(l.sums[i], l.nearest, l.spectra[ages[0]:])
 	}
 }
 
@@ -106,9 +123,12 @@ func (l *level) sum(i int, ages []int) {
 func sumProductsGo(now, next, parts, spectra []complex64, offsets []int, stride int) {
 	clear(now)
 	clear(next)
-	for p, offset := range offsets {
-		addProductGo(now, parts[p*stride:], spectra[offset:])
-		addProductGo(next, parts[(p+1)*stride:], spectra[offset:])
+	for bin := 0; bin < len(now); bin += stripBins {
+		strip := parts[bin/stripBins*stride:]
+		for p, offset := range offsets {
+			addProductGo(now[bin:bin+stripBins], strip[p*stripBins:], spectra[offset+bin:])
+			addProductGo(next[bin:bin+stripBins], strip[(p+1)*stripBins:], spectra[offset+bin:])
+		}
 	}
 }
 

@@ -4,7 +4,7 @@
 // It has filters ([FIR], [Convolver], [Interpolator], [Resampler]), a Fourier
 // transform ([FFT]), frequency shifts ([Rotator], [Chirp]), random signals
 // ([Random], [Wiener]), sample formats ([Format]) and arithmetic on vectors.
-// The methods are the textbook ones: Stockham's FFT, overlap-save convolution,
+// The methods are the textbook ones: Stockham's FFT, partitioned convolution,
 // a polyphase sinc with Kaiser's window, the Box-Muller transform of AES (FIPS
 // 197) in counter mode, and Lévy's construction of Brownian motion. Each is
 // explained where it is defined.

@@ -79,7 +79,7 @@ func TestConvolverEqualsItsDefinitionHoweverTheStreamIsCut(t *testing.T) {
 }
 
 func BenchmarkConvolver(b *testing.B) {
-	for _, taps := range []int{128, 400, 1024, 1100, 4096, 8192, 8300, 32768} {
+	for _, taps := range []int{400, 4096, 32768} {
 		for _, frame := range []int{256, 300, 4096} {
 			b.Run(fmt.Sprintf("taps=%d/frame=%d", taps, frame), func(b *testing.B) {
 				filter := NewConvolver(check.Signal(2, taps))

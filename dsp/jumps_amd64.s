@@ -117,7 +117,7 @@ TEXT ·untwistKernel(SB), NOSPLIT, $0-96
 narrow:
 	JMP ·untwistAVX2(SB)
 
-TEXT ·headKernel(SB), NOSPLIT, $0-96
+TEXT ·headKernel(SB), NOSPLIT, $0-120
 	CMPQ github·com∕iqloop∕iqloop∕internal∕isa·Active(SB), $const_levelAVX512
 	JNE  narrow
 	JMP  ·headAVX512(SB)

@@ -109,7 +109,7 @@ func twistKernel(even, odd, src, factors []complex64)
 func untwistKernel(dst, even, odd, factors []complex64)
 
 //go:noescape
-func headKernel(dst, ahead, src, taps []complex64)
+func headKernel(dst, ahead, x, taps, edge []complex64)
 
 //go:noescape
 func sumProductsKernel(now, next, parts, spectra []complex64, offsets []int, stride int)
@@ -252,10 +252,10 @@ func untwistAVX2(dst, even, odd, factors []complex64)
 func untwistAVX512(dst, even, odd, factors []complex64)
 
 //go:noescape
-func headAVX2(dst, ahead, src, taps []complex64)
+func headAVX2(dst, ahead, x, taps, edge []complex64)
 
 //go:noescape
-func headAVX512(dst, ahead, src, taps []complex64)
+func headAVX512(dst, ahead, x, taps, edge []complex64)
 
 //go:noescape
 func sumProductsAVX2(now, next, parts, spectra []complex64, offsets []int, stride int)

@@ -115,8 +115,8 @@ func untwistKernel(dst, even, odd, factors []complex64) {
 	untwistNEON(dst, even, odd, factors)
 }
 
-func headKernel(dst, ahead, src, taps []complex64) {
-	headNEON(dst, ahead, src, taps)
+func headKernel(dst, ahead, x, taps, edge []complex64) {
+	headNEON(dst, ahead, x, taps, edge)
 }
 
 func sumProductsKernel(now, next, parts, spectra []complex64, offsets []int, stride int) {
@@ -217,7 +217,7 @@ func twistNEON(even, odd, src, factors []complex64)
 func untwistNEON(dst, even, odd, factors []complex64)
 
 //go:noescape
-func headNEON(dst, ahead, src, taps []complex64)
+func headNEON(dst, ahead, x, taps, edge []complex64)
 
 //go:noescape
 func sumProductsNEON(now, next, parts, spectra []complex64, offsets []int, stride int)

@@ -108,7 +108,7 @@ func untwistKernel(dst, even, odd, factors []complex64) {
 	panic("no assembly in this build")
 }
 
-func headKernel(dst, ahead, src, taps []complex64) {
+func headKernel(dst, ahead, x, taps, edge []complex64) {
 	panic("no assembly in this build")
 }
 

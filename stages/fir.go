@@ -30,7 +30,7 @@ type fir struct {
 }
 
 func newFIR(v param.Values, env Env) (Stage, error) {
-	var taps []complex64
+	taps := make([]complex64, 0, len(v.ByName["taps"].Complex))
 	for _, tap := range v.ByName["taps"].Complex {
 		taps = append(taps, complex64(tap))
 	}
@@ -67,8 +67,8 @@ func filterEffect(taps []complex128, oversampling float64) Effect {
 	energy := 0.0
 	for i, tap := range taps {
 		energy += real(tap)*real(tap) + imag(tap)*imag(tap)
-		if cmplx.Abs(tap) > effect.Gain {
-			effect.Gain = cmplx.Abs(tap)
+		if size := cmplx.Abs(tap); size > effect.Gain {
+			effect.Gain = size
 			effect.Delay = int64(i)
 		}
 		if imag(tap) != 0 {

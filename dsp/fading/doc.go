@@ -10,6 +10,9 @@
 // antennas, each pair has its own gains, which are correlated as in the Kronecker
 // model of 3GPP TS 36.101 annex B.2.3. [Replay] takes its gains from a record.
 //
+// The paths are summed in one pass, either as one impulse response or with a filter
+// each, whichever is less work. The short cuts of that stay below -60 dB together.
+//
 // The gains are functions of the random stream and the sample index, so the
 // output does not depend on how the signal is cut. [Profiles] has the standard
 // paths of 3GPP TS 36.101, TR 38.901 and TS 38.101-4, and [NTNProfiles] and
