@@ -88,11 +88,14 @@ func (l *level) advanceWithin(ahead, x []complex64, from, to int) {
 	for i := first; i < end; i++ {
 		l.take(x[i*l.block:])
 	}
-	for i := first; i < end; i++ {
-		l.sum(i, l.ages[end-1-i:end])
+	if first == 0 && end > 0 {
+		clear(l.sums[1]) // Sum i is for block i, and block 0 has none that could begin this one.
 	}
 	for i := first; i < end; i++ {
-		l.transform.addInverse(ahead[(i+1)*l.block:], l.sums[i])
+		l.sum(i+1, l.ages[end-1-i:end])
+	}
+	for i := first; i < end; i++ {
+		l.transform.addInverse(ahead[(i+1)*l.block:], l.sums[i+1])
 	}
 }
 
