@@ -1,6 +1,7 @@
 package fading
 
 import (
+	"bytes"
 	"encoding/binary"
 	"flag"
 	"fmt"
@@ -75,11 +76,11 @@ func TestASeedKeepsItsReleasedFadingTo50dB(t *testing.T) {
 		recordRelease(t)
 		return
 	}
-	file, err := os.Open(releasedFile)
+	data, err := os.ReadFile(releasedFile)
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer file.Close()
+	file := bytes.NewReader(data)
 
 	worst := math.Inf(-1)
 	for seed, c := range releasedCases() {
