@@ -126,6 +126,7 @@ func launch(
 	defer out.clear()
 
 	job.Config = link.Text
+	job.Quiet = out.quiet
 	job.Broker = broker.options()
 	if broker.URL == "" {
 		oneThread()

@@ -37,7 +37,9 @@ type Job struct {
 	Whole    *live.Whole
 	// Histograms puts the latency histograms into the final report.
 	Histograms bool
-	Placement  Placement
+	// Quiet means that nobody is shown the progress, which then need not be sent.
+	Quiet     bool
+	Placement Placement
 }
 
 // of returns the job without what only other children need.
@@ -170,7 +172,13 @@ func (w *eventWriter) serveOptions(job Job, reports bool, finish <-chan struct{}
 		OmitFailures: true, // the role that fails tells the parent itself
 	}
 	if reports {
-		options.Progress = func(outcome report.Report) { w.tell(event{Report: &outcome, Progress: outcome.Progress}) }
+		told := false // the first report also tells the parent that the run has begun
+		options.Progress = func(outcome report.Report) {
+			if !told || !job.Quiet {
+				w.tell(event{Report: &outcome, Progress: outcome.Progress})
+			}
+			told = true
+		}
 	}
 	return options
 }

@@ -55,8 +55,9 @@ const (
 const chances = 2
 
 const (
-	// shortestLook is the least time over which the system's counts mean something. They go in steps of 10 ms.
-	shortestLook = 150 * time.Millisecond
+	// lookInterval is long enough for the system's counts, which go in steps of 10 ms, and
+	// short enough for the usual max_queue to hold what a full core has left undone.
+	lookInterval = 200 * time.Millisecond
 	// A run that has been spread waits before it is gathered again, and twice as long each time.
 	firstWait, longestWait = 500 * time.Millisecond, time.Minute
 )
@@ -103,7 +104,7 @@ type placer struct {
 	core int
 	last usage
 
-	atOnce bool // the first look counts, however soon it comes
+	warm bool // the start of the processes is over, or does not matter
 	// A run of small frames may cost twice as much while it is spread, so then its use says little.
 	// As long as it has chances left, it is taken to be light.
 	chances int
@@ -115,7 +116,7 @@ type placer struct {
 func newPlacer(placement Placement, start usage) *placer {
 	p := &placer{core: anyCore, last: start, wait: firstWait}
 	if placement == GatherAtOnce {
-		p.atOnce = true
+		p.warm = true
 		p.chances = chances
 	}
 	return p
@@ -123,14 +124,15 @@ func newPlacer(placement Placement, start usage) *placer {
 
 // choose returns the core that the run belongs on, given the latest usage.
 func (p *placer) choose(now usage) int {
-	if len(now.idle) < 2 || !p.atOnce && now.at.Sub(p.last.at) < shortestLook {
+	if len(now.idle) < 2 {
 		return p.core
 	}
 	load := now.since(p.last)
 	p.last = now
-	p.atOnce = false
 
 	switch {
+	case !p.warm:
+		p.warm = true
 	case p.core == anyCore:
 		p.considerGathering(load)
 	case load.idle[p.core] < fullCore:
@@ -163,12 +165,12 @@ func (p *placer) leaveCore(l load) {
 	p.wait = min(2*p.wait, longestWait)
 }
 
-// place moves the processes if the placer wants them elsewhere. It follows each
-// report of progress, so it wakes nothing that was not awake.
+// place moves the processes if the placer wants them elsewhere.
 func (s *supervisor) place() {
 	if s.placer == nil {
 		return
 	}
+	s.nextLook = time.After(lookInterval)
 	processes := s.processes()
 	before := s.placer.core
 	if core := s.placer.choose(s.cores.usage(processes)); core != before {

@@ -51,11 +51,11 @@ func (h *host) pass(seconds, own, idle0, idle1 float64) int {
 
 func TestARunIsGatheredOnlyWhileItsCoreHasRoom(t *testing.T) {
 	h := newHost(GatherIfLight)
+	check.Equal(t, "before its first frame", h.pass(0.2, 0.1, 1, 1), anyCore)
 	check.Equal(t, "a heavy run", h.pass(0.2, 1.1, 0.6, 0.3), anyCore)
 	check.Equal(t, "a busy host", h.pass(0.2, 0.3, 0.2, 0.3), anyCore)
 	check.Equal(t, "a light run", h.pass(0.2, 0.3, 0.6, 0.9), 1)
 	check.Equal(t, "another core is idler", h.pass(0.2, 0.7, 1, 0.3), 1)
-	check.Equal(t, "too short a look", h.pass(0.02, 1, 1, 0), 1)
 
 	check.Equal(t, "another program takes its core", h.pass(0.2, 0.3, 0.9, 0), 0)
 

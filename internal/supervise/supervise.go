@@ -59,8 +59,9 @@ type supervisor struct {
 	deaths   []time.Time
 	said     map[string]time.Time
 
-	cores  cores
-	placer *placer // nil if the run stays spread
+	cores    cores
+	placer   *placer          // nil if the run stays spread
+	nextLook <-chan time.Time // nil until the run has begun
 
 	finishing bool
 	dismissed bool
@@ -97,6 +98,8 @@ func Run(
 		select {
 		case m := <-s.messages:
 			s.handle(m)
+		case <-s.nextLook:
+			s.place()
 		case <-interrupt:
 			interrupt = nil
 			s.finish()
@@ -188,7 +191,9 @@ func (s *supervisor) handle(m message) {
 	case m.Final:
 		s.final(m)
 	case m.Report != nil:
-		s.place()
+		if s.nextLook == nil {
+			s.place()
+		}
 		m.Report.Progress = m.Progress
 		s.progress(*m.Report)
 	}
