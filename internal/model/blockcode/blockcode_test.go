@@ -125,6 +125,13 @@ func TestAReceiverGetsAWarningUntilItHasLearned(t *testing.T) {
 	})
 }
 
+func TestHeavyNoiseAloneMakesNoReceiverPoor(t *testing.T) {
+	const guessedRight = 2
+	check.Equal(t, "level with the nearest word", poor(3861, 3857, guessedRight), false)
+	check.Equal(t, "far behind it", poor(4050, 3857, guessedRight), true)
+	check.Equal(t, "both guess", poor(4093, 4094, guessedRight), true)
+}
+
 func TestAnAutoencodersWordsHaveUnitPower(t *testing.T) {
 	file, err := model.Open("autoencoder-7-4-p0")
 	check.OK(t, err)

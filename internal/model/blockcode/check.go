@@ -8,13 +8,10 @@ import (
 	"github.com/iqloop/iqloop/internal/model/training"
 )
 
-// A receiver is judged on checkTiles of new blocks. It is poor if it makes poorFactor
-// times the errors of the nearest word and luckyErrors more, or is near to guessing.
+// A receiver is judged on so many new blocks.
 const (
 	checkTiles  = 32
-	poorFactor  = 3
-	luckyErrors = 20
-	nearGuess   = 0.9
+	checkBlocks = checkTiles * layers.Tile
 )
 
 // Finish implements training.Task.
@@ -34,13 +31,23 @@ func (t *Trainer) Check() (warning string, err error) {
 		nearestWrong += w.errors(nearest.Decide(w.averaged(), layers.Tile))
 	}
 
-	const blocks = checkTiles * layers.Tile
-	guessing := blocks * (1 - math.Exp2(-float64(t.K)))
-	if wrong < min(poorFactor*nearestWrong+luckyErrors, nearGuess*guessing) {
+	guessedRight := checkBlocks * math.Exp2(-float64(t.K))
+	if !poor(wrong, nearestWrong, guessedRight) {
 		return "", nil
 	}
-	return fmt.Sprintf("the receiver gets %.0f of %d new blocks wrong, where the nearest word gets %.0f "+
-		"and guessing %.0f; raise train.steps, or lower train.learning_rate", wrong, blocks, nearestWrong, guessing), nil
+	const text = "the receiver gets %.0f of %d new blocks wrong, where the nearest word gets %.0f and guessing %.0f; " +
+		"raise train.steps, or lower train.learning_rate"
+	return fmt.Sprintf(text, wrong, checkBlocks, nearestWrong, checkBlocks-guessedRight), nil
+}
+
+// poor tells whether a receiver is far behind the nearest word, or no better than
+// guessing. In heavy noise all receivers err often, so their successes are compared too.
+func poor(wrong, nearestWrong, guessedRight float64) bool {
+	const factor, luckyErrors, luckyDeviations = 3, 20, 4
+	right, nearestRight := checkBlocks-wrong, checkBlocks-nearestWrong
+	return wrong > factor*nearestWrong+luckyErrors ||
+		right < nearestRight/factor ||
+		right < guessedRight+luckyDeviations*math.Sqrt(guessedRight)
 }
 
 // errors counts the decisions that differ from the tile's messages.
