@@ -43,6 +43,7 @@ var workloads = []workload{
 	{"noise", "sample", noise},
 	{"fir_64_real_taps", "sample", func() job { return fir(64, 1) }},
 	{"fir_16_complex_taps", "sample", func() job { return fir(16, 1i) }},
+	{"fir_4096_taps", "sample", longFIR},
 	{"rotate", "sample", rotate},
 	{"fft_4096", "sample", fft},
 	{"eva_9_paths", "sample", eva},
@@ -125,6 +126,11 @@ func noise() job {
 
 func fir(taps int, tap complex64) job {
 	filter := dsp.NewFIR(slices.Repeat([]complex64{tap}, taps))
+	return streaming(func(y, x []complex64, _ int64) { filter.Process(y, x) })()
+}
+
+func longFIR() job {
+	filter := dsp.NewConvolver(signal(4096))
 	return streaming(func(y, x []complex64, _ int64) { filter.Process(y, x) })()
 }
 
