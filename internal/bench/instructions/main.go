@@ -79,7 +79,9 @@ func main() {
 		}
 		isa.Each(func(level isa.Level) {
 			prepared := w.prepare()
-			prepared.work() // The first call may build tables.
+			if w.item == "sample" {
+				prepared.work() // The start of a stream may build tables.
+			}
 			mark()
 			prepared.work()
 			mark()
