@@ -12,7 +12,8 @@ const slideGroup = 64
 // which explains it. Like firComplex, it keeps the sums for the real and the
 // imaginary parts of the weights apart until the end.
 func slide(g *gen) {
-	g.kernel("slide", "func(dst, src, start, slope, held []complex64, offsets []int, paired, sloped int, middle float32)")
+	g.kernel("slide",
+		"func(dst, src, start, slope, held []complex64, offsets []int, paired, sloped int, middle float32)")
 	dst, src := g.pointer("dst"), g.pointer("src")
 	middle := g.scalar("middle")
 	outputs := g.complexOutputs()

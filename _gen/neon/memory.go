@@ -51,7 +51,8 @@ func (t *translator) locate(m operand.Mem, size int) (register, int) {
 	}
 
 	for _, a := range t.addresses {
-		if a.base == want.base && a.index == want.index && a.scale == want.scale && reaches(want.offset-a.offset, size) {
+		alike := a.base == want.base && a.index == want.index && a.scale == want.scale
+		if alike && reaches(want.offset-a.offset, size) {
 			return a.sum, want.offset - a.offset
 		}
 	}
@@ -59,7 +60,8 @@ func (t *translator) locate(m operand.Mem, size int) (register, int) {
 	made := want
 	made.sum = want.base
 	if m.Index != nil {
-		made.sum = t.calculate(fmt.Sprintf("ADD R{2}<<%d, R{1}, R{0}", bits.TrailingZeros8(m.Scale)), want.base, want.index)
+		shift := bits.TrailingZeros8(m.Scale)
+		made.sum = t.calculate(fmt.Sprintf("ADD R{2}<<%d, R{1}, R{0}", shift), want.base, want.index)
 	}
 	if reaches(want.offset, size) {
 		made.offset = 0

@@ -53,7 +53,7 @@ var scalarTranslations = map[string]translation{
 // flagsAreRead reports whether the code reads the flags before it sets them.
 // Arithmetic always sets them on x86, but on arm64 only when asked to.
 func flagsAreRead(following []ir.Node) bool {
-	setters := []string{"ADD", "SUB", "IMUL", "AND", "OR", "XOR", "SHL", "SHR", "SAR", "INC", "DEC", "NEG", "CMP", "TEST"}
+	setters := strings.Fields("ADD SUB IMUL AND OR XOR SHL SHR SAR INC DEC NEG CMP TEST")
 	for _, node := range following {
 		in, ok := node.(*ir.Instruction)
 		if !ok {

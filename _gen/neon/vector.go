@@ -22,7 +22,7 @@ var vectorTranslations = map[string]translation{
 	"VMINPS": plain(fminnm), "VMAXPS": plain(fmaxnm), "VHADDPS": plain(faddp),
 	"VCVTDQ2PS": plain(scvtf), "VCVTPS2DQ": plain(fcvtns), "VCVTTPS2DQ": plain(fcvtzs),
 	"VMULPS":    laneWise(func(t *translator, r []register) register { return t.compute(t.product(fmul, r[0], r[1])) }),
-	"VADDSUBPS": laneWise(func(t *translator, r []register) register { return t.compute(fadd, r[0], t.negateEven(r[1])) }),
+	"VADDSUBPS": subtractAndAdd,
 	"VADDSS":    addFirstLane,
 	"VROUNDPS":  round,
 	"VCMPPS":    compare,
@@ -203,6 +203,11 @@ func fused(op opcode, addend int, change func(*translator, register) register) t
 		}, values...))
 	}
 }
+
+// subtractAndAdd subtracts in the even lanes and adds in the odd ones.
+var subtractAndAdd = laneWise(func(t *translator, r []register) register {
+	return t.compute(fadd, r[0], t.negateEven(r[1]))
+})
 
 func addFirstLane(t *translator, ops []operand.Op) {
 	a := t.read(ops[1], halfBytes)[0]
