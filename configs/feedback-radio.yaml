@@ -1,6 +1,6 @@
 # A learned code with active feedback that a radio can send: both ends keep their peaks within 10 dB.
 rate: 2e6                 # 4 M channel uses a second
-frame: 1024
+frame: 4096               # with a modem, shorter packets have too few pilots for this code
 clock: realtime
 stop: {blocks: 1e6}
 

@@ -62,7 +62,10 @@ func TestTheAdaptiveModelFollowsAScenario(t *testing.T) {
 func TestAnSNROutsideTheAdaptiveRangeIsWarnedOf(t *testing.T) {
 	const outside = "outside the -1 to 3 dB"
 	for set, want := range map[string]string{
-		"channel.awgn.snr_db=3": "", "channel.awgn.snr_db=-2": outside, "code.snr_db=4": outside, "channel=[]": "code.snr_db",
+		"channel.awgn.snr_db=3":  "",
+		"channel.awgn.snr_db=-2": outside,
+		"code.snr_db=4":          outside,
+		"channel=[]":             "code.snr_db",
 	} {
 		warnings := strings.Join(plantest.Plan(t, "feedback-adaptive", set).Warnings, "; ")
 		check.Mentions(t, warnings, want)
@@ -75,4 +78,12 @@ func TestAnSNROutsideTheAdaptiveRangeIsWarnedOf(t *testing.T) {
 
 	_, err := plantest.Try("feedback-mlp", "code.snr_db=0")
 	check.Refused(t, err, "code.snr_db", "one SNR")
+}
+
+func TestTheRadioModelCrossesTheModemAndItsImpairments(t *testing.T) {
+	r := simulate(t, "hil-loopback", "code={type: learned-feedback, model: feedback-radio, message_bits: 6}",
+		"groups=4", "stop={blocks: 3e4}")
+	check.Equal(t, "blocks", r.Blocks, 30000)
+	check.Equal(t, "errors", r.BlockErrors, 0)
+	check.Near(t, "feedback power", *r.FeedbackPower, 1, 0.02)
 }

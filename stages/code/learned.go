@@ -82,7 +82,8 @@ func tellSNR(
 	network *feedbackcode.Network, name string, v param.Values, c Conditions, warn func(string),
 ) func(noise float64) string {
 	outside := fmt.Sprintf("the forward SNR is outside the %g to %g dB that %s was trained for, so the model takes "+
-		"the nearer end; below that range it sends more than unit power", network.LowestSNRdB, network.HighestSNRdB, name)
+		"the nearer end; below that range it sends more than unit power",
+		network.LowestSNRdB, network.HighestSNRdB, name)
 	adapts := func(noise float64) string {
 		switch {
 		case noise == 0:

@@ -95,7 +95,8 @@ func (p *pitfalls) prepare() {
 		byNoise, byBit, constant := p.row(p.logDensity, i)
 		copy(byNoise, centre)
 		dsp.Scale(byBit, bits, otherMessage/2)
-		*constant = float32(math.Log(probability) + float64(p.bits)*(math.Ln2-otherMessage/2) - dsp.Dot(centre, centre)/2)
+		ofMessage := float64(p.bits) * (math.Ln2 - otherMessage/2)
+		*constant = float32(math.Log(probability) + ofMessage - dsp.Dot(centre, centre)/2)
 	}
 }
 
@@ -206,7 +207,8 @@ func (p *pitfalls) move(s *survey) {
 		kept := pitfallMemory * float64(*share)
 		total := kept + scale*float64(*failures)
 		for j := range centre {
-			centre[j] = float32((kept*float64(centre[j]) + scale*float64(sum[j])) / max(total, math.SmallestNonzeroFloat32))
+			weighted := kept*float64(centre[j]) + scale*float64(sum[j])
+			centre[j] = float32(weighted / max(total, math.SmallestNonzeroFloat32))
 		}
 		*share = float32(total)
 		if total < leastShare {
