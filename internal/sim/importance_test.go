@@ -45,6 +45,7 @@ func TestImportanceSamplingAgreesWithPlainCounts(t *testing.T) {
 	for _, sets := range [][]string{
 		{"feedback-mlp-rician", "channel.awgn.snr_db=-5"}, // chunks, and a power that depends on the noise
 		{"feedback-delayed", "channel.awgn.snr_db=-2"},
+		{"feedback-active", "channel.awgn.snr_db=-8"},
 		{"modulo-sk", "channel.awgn.snr_db=-2"}, // RX computes what it sends back
 		{"hamming", "code={type: hamming, decoder: hard}",
 			"channel=[{type: awgn, snr_db: 6}, {type: amplifier, backoff_db: 6}, {type: awgn, snr_db: 9}]"},
@@ -63,6 +64,9 @@ func TestImportanceSamplingAgreesWithPlainCounts(t *testing.T) {
 		check.Near(t, config+": block error rate", weighted.BLER/plain.BLER, 1, 4*spread)
 		check.Near(t, config+": bit error rate", weighted.BER/plain.BER, 1, 5*spread)
 		check.Near(t, config+": power", *weighted.TXPower / *plain.TXPower, 1, 0.04)
+		if plain.LoopCounts != nil {
+			check.Near(t, config+": feedback power", *weighted.FeedbackPower / *plain.FeedbackPower, 1, 0.04)
+		}
 	}
 }
 
