@@ -63,11 +63,23 @@ func (f *Format) NewDemodulator(slot, at int64) *Demodulator {
 // than the samples account for is emitted only when the next one confirms it.
 // Push stops at emit's first error, and returns it.
 func (d *Demodulator) Push(x []complex64, at int64, emit func(Packet) error) error {
-	if at != d.first+int64(len(d.line)) || len(d.line) == 0 {
+	switch {
+	case len(d.line) == 0:
+		d.restart(at)
+	case at != d.first+int64(len(d.line)):
+		// A packet that ends at the gap may still lack some of its guard, which is silent anyway.
+		d.line = append(d.line, make([]complex64, reach)...)
+		if err := d.read(emit); err != nil {
+			return err
+		}
 		d.restart(at)
 	}
 	d.line = append(d.line, x...)
+	return d.read(emit)
+}
 
+// read emits the packets that the line holds, and forgets the samples that it has done with.
+func (d *Demodulator) read(emit func(Packet) error) error {
 	for more := true; more; {
 		var packet Packet
 		var found bool

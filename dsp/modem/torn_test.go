@@ -1,6 +1,7 @@
 package modem
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -43,4 +44,25 @@ func TestATornPacketCostsNoLaterOnes(t *testing.T) {
 			t.Errorf("%d samples torn at %d of a packet, in noise of %g: got the slots %v", length, at%n, noise, slots)
 		}
 	}
+}
+
+// Feedback for a lost packet is left out, so the packets on either side of such a gap are whole.
+func TestAGapBetweenPacketsCostsNeither(t *testing.T) {
+	f, x := transmit(t, 0, 40)
+	dsp.NewRandom(1, "noise").AddGaussian(x, 0, 0.1)
+	d, n := f.NewDemodulator(0, 0), f.Samples()
+
+	var got, want []int64
+	for slot := range int64(40) {
+		if slot%3 == 2 {
+			continue
+		}
+		want = append(want, slot)
+		check.OK(t, d.Push(x[int(slot)*n:][:n], slot*int64(n), func(p Packet) error {
+			got = append(got, p.Slot)
+			return nil
+		}))
+	}
+	const settled = 26 // the last packet may still wait for samples
+	check.Equal(t, "slots", fmt.Sprint(got[:min(len(got), settled)]), fmt.Sprint(want[:settled]))
 }

@@ -58,11 +58,19 @@ func controlTopic(role roles.Role) transport.Topic {
 // change, so no message can make a role open a file.
 func obey(p *port, m *nats.Msg, carryOut func(request) (answer, error)) error {
 	var r request
-	if err := json.Unmarshal(m.Data, &r); err != nil || !strings.HasPrefix(m.Reply, nats.InboxPrefix) {
+	err := json.Unmarshal(m.Data, &r)
+	answerable := strings.HasPrefix(m.Reply, nats.InboxPrefix)
+	if err != nil || !answerable {
 		p.notices.ignore(malformed, errors.Join(errors.New("not a control request"), err))
+	}
+	if !answerable {
 		return nil
 	}
-	a, err := carryOut(r)
+
+	var a answer
+	if err == nil {
+		a, err = carryOut(r)
+	}
 	if err != nil {
 		a.Error = err.Error()
 	}
