@@ -79,6 +79,8 @@ func reportText(r report.Report) string {
 	}
 	if r.Live != nil {
 		t.live(r)
+	} else if r.LoopCounts != nil && r.LateFeedback > 0 { // a modem has missed packets
+		t.lateFeedback(r)
 	}
 	return t.String()
 }
@@ -153,17 +155,21 @@ func (t *table) times(label string, times *stats.Percentiles) {
 	}
 }
 
+func (t *table) lateFeedback(r report.Report) {
+	text := grouped(r.LateFeedback) + " frames"
+	if r.LateFeedback > 0 {
+		text += fmt.Sprintf(" (%.3g%%), in %s blocks with %s of the errors",
+			100*r.LateShare, grouped(r.LateBlocks), grouped(r.LateBlockErrors))
+	}
+	t.row("late feedback", text)
+}
+
 func (t *table) live(r report.Report) {
 	t.times("one-way latency", r.Latency)
 	t.times("loop latency", r.Loop)
 	t.times("pacing lateness", r.Lateness)
 	if r.LoopCounts != nil {
-		text := grouped(r.LateFeedback) + " frames"
-		if r.LateFeedback > 0 {
-			text += fmt.Sprintf(" (%.3g%%), in %s blocks with %s of the errors",
-				100*r.LateShare, grouped(r.LateBlocks), grouped(r.LateBlockErrors))
-		}
-		t.row("late feedback", text)
+		t.lateFeedback(r)
 	}
 
 	var ignored []string

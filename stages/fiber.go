@@ -3,6 +3,7 @@ package stages
 import (
 	"errors"
 	"fmt"
+	"math"
 	"runtime"
 	"slices"
 
@@ -47,6 +48,8 @@ func newFiber(v param.Values, env Env) (Stage, error) {
 		return nil, err
 	}
 
+	warnOfCoarseSteps(v, env, link)
+
 	if link.Dual {
 		return newDualFiber(v, env, link)
 	}
@@ -65,6 +68,26 @@ func newFiber(v param.Values, env Env) (Stage, error) {
 	s.slow = true
 	s.effect.Noise = power * float64(link.Spans)
 	return s, nil
+}
+
+// warnOfCoarseSteps warns of steps that are too few to mix dispersion and the Kerr effect as a
+// fibre does. Such a fibre resembles backpropagation's own model of it, and so flatters that.
+func warnOfCoarseSteps(v param.Values, env Env, link fiber.Link) {
+	const (
+		fewest       = 5
+		harmlessTurn = 0.1  // radians over the whole link, at the mean power
+		largestTurn  = 0.05 // in one step
+	)
+	var whole, largest float64
+	for _, step := range link.Forward(v.Int("steps")) {
+		turn := math.Abs(step.Kerr) * float64(link.Polarizations())
+		whole += turn
+		largest = max(largest, turn)
+	}
+	if link.Beta2 != 0 && whole > harmlessTurn && (v.Int("steps") < fewest || largest > largestTurn) {
+		env.Warn(fmt.Sprintf("%s: %d steps a span are too few at this launch power, so receivers may seem better "+
+			"than they are; raise steps until the result stops changing", env.Path, v.Int("steps")))
+	}
 }
 
 // amplifierNoise returns one core's function that adds the noise of an amplifier.

@@ -86,7 +86,7 @@ func (l *listener) advance(time int64) error {
 		l.warn(warning)
 	}
 	if l.needsUnitGain && l.gain == 1 && offUnity(l.level.Gain) && !offUnity(l.plan.Level.Gain) {
-		l.warn("a live change has moved the forward gain, but the code expects 0 dB; an agc in rx can make it up")
+		l.warn("a live change has moved the forward gain, but the code expects 0 dB; " + l.gainCure())
 	}
 	return nil
 }
@@ -186,8 +186,16 @@ func (l *listener) compare(sent, came []complex64) {
 	case math.Abs(cmplx.Phase(gain))*size > mostTurn*size+doubt:
 		l.warn(cause + "turns the phase, which the code cannot track; add `modem: true`")
 	case l.needsUnitGain && !offUnity(l.level.Gain) && math.Abs(size-1) > mostGain+doubt:
-		l.warn(cause + "changes the gain, but the code expects 0 dB; an agc in rx can make it up")
+		l.warn(cause + "changes the gain, but the code expects 0 dB; " + l.gainCure())
 	}
+}
+
+// gainCure says what undoes a gain. An agc would not suit a feedback code, whose power changes from round to round.
+func (l *listener) gainCure() string {
+	if l.plan.Design.Loop != nil {
+		return "`modem: true` or a gain in rx can make it up"
+	}
+	return "an agc in rx can make it up"
 }
 
 // leastCompared is the fewest symbols whose noise is known well enough for compare.

@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"image/color"
 	"math"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/plot"
@@ -121,7 +122,20 @@ func newFigure(title string, first curve, logarithmic bool) *plot.Plot {
 // useDecades makes an axis logarithmic, and widens it to powers of ten.
 func useDecades(axis *plot.Axis) {
 	axis.Scale = plot.LogScale{}
-	axis.Tick.Marker = plot.LogTicks{Prec: 1}
+	axis.Tick.Marker = plot.TickerFunc(decadeTicks)
 	axis.Min = math.Pow(10, math.Ceil(math.Log10(axis.Min))-1)
 	axis.Max = math.Pow(10, math.Ceil(math.Log10(axis.Max)))
+}
+
+// decadeTicks marks a logarithmic axis. Over many decades it labels only some, which would otherwise overlap.
+func decadeTicks(low, high float64) []plot.Tick {
+	const mostLabels = 12
+	ticks := plot.LogTicks{Prec: 1}.Ticks(low, high)
+	stride := math.Ceil(math.Round(math.Log10(high)-math.Log10(low)) / mostLabels)
+	if stride <= 1 {
+		return ticks
+	}
+	return slices.DeleteFunc(ticks, func(tick plot.Tick) bool {
+		return tick.IsMinor() || math.Mod(math.Round(math.Log10(tick.Value)), stride) != 0
+	})
 }

@@ -30,6 +30,9 @@ func (p Point) Caveat() string {
 	if excess > allowedExcess {
 		caveats = append(caveats, "tx_power +"+percent(excess))
 	}
+	if p["feedback_power_excess"] > allowedExcess {
+		caveats = append(caveats, "feedback_power +"+percent(p["feedback_power_excess"]))
+	}
 	sampled := report.Importance{EffectiveErrors: p["effective_errors"], LargestShare: p["largest_share"]}
 	if p.has("effective_errors") && sampled.Doubt() != "" {
 		caveats = append(caveats, sampled.Doubt())

@@ -102,6 +102,7 @@ func TestCaveats(t *testing.T) {
 	for want, point := range map[string]Point{
 		"":                                  {"blocks": 10, "blocks_lost": 0, "tx_power": 4},
 		"75% of blocks lost":                {"blocks": 10, "blocks_lost": 30},
+		"feedback_power +12%":               {"blocks": 999, "blocks_lost": 0, "feedback_power_excess": 0.12},
 		"0.1% of blocks lost, tx_power +3%": {"blocks": 999, "blocks_lost": 1, "tx_power_excess": 0.03},
 		"tx_power +48%":                     {"blocks": 10, "tx_power": 1.48},
 	} {

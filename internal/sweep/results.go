@@ -54,7 +54,9 @@ var (
 		"blocks", "block_errors", "bler", "bler_low", "bler_high", "bler_theory",
 		"bits", "bit_errors", "ber", "ber_theory", "snr_db", "tx_power", "samples", "seconds", "seed",
 	}
-	laterColumns = []string{"blocks_lost", "tx_power_excess", "effective_errors", "largest_share"}
+	laterColumns = []string{
+		"blocks_lost", "tx_power_excess", "effective_errors", "largest_share", "feedback_power_excess",
+	}
 	countColumns = []string{"blocks", "block_errors", "bits", "bit_errors", "samples", "seed", "blocks_lost"}
 )
 
@@ -81,6 +83,9 @@ func PointOf(r report.Report) Point {
 	}
 	if r.LoopCounts != nil && r.FeedbackPower != nil {
 		point["feedback_power"] = *r.FeedbackPower
+	}
+	if r.LoopCounts != nil && r.FeedbackExcess > 0 {
+		point["feedback_power_excess"] = r.FeedbackExcess
 	}
 	if r.BlockCounts != nil {
 		point["blocks"] = float64(r.Blocks)

@@ -46,6 +46,6 @@ func (t *Trainer) Check() (warning string, err error) {
 		return "", nil
 	}
 	return fmt.Sprintf("the code gets %.0f of %d new blocks wrong, where repetition in Gaussian noise gets %.0f "+
-		"and guessing %.0f; raise train.steps, lower train.learning_rate, or set train.gated=false",
+		"and guessing %.0f; raise train.steps, lower train.learning_rate, or turn train.gated off if it is on",
 		wrong, blocks, repeating, guessing), nil
 }
