@@ -81,8 +81,8 @@ func newLearnedFeedback(v param.Values, env stages.Env) (Code, error) {
 func tellSNR(
 	network *feedbackcode.Network, name string, v param.Values, c Conditions, warn func(string),
 ) func(noise float64) string {
-	outside := fmt.Sprintf("the forward noise at RX, against a signal of unit gain, is outside the SNRs of "+
-		"%g to %g dB that %s was trained for, so the model takes the nearer end; "+
+	outside := fmt.Sprintf("the forward SNR, counted as if the gain were 0 dB, is outside the %g to %g dB "+
+		"that %s was trained for, so the model takes the nearer end; "+
 		"below that range it sends more than unit power",
 		network.LowestSNRdB, network.HighestSNRdB, name)
 	adapts := func(noise float64) string {

@@ -98,9 +98,10 @@ func checkFinite(x []complex64) error {
 
 // checkAllocations wants work, once it is warm, to allocate nothing. The count is
 // that of the whole process, to which the runtime adds now and then, so one clean
-// try is enough.
+// try is enough. A stage that starts goroutines needs many tries, since the runtime
+// reuses those that ended on another core only once it has 64 of them.
 func checkAllocations(work func() error) error {
-	const tries = 10
+	const tries = 100
 	var before, after runtime.MemStats
 	for range tries {
 		runtime.ReadMemStats(&before)
