@@ -1,6 +1,6 @@
 # A learned feedback code whose receiver also learns what to send back, at -1 dB.
 rate: 2e6                 # 4 M channel uses a second
-frame: 1024
+frame: 4096               # larger frames leave more CPU time for the networks
 clock: realtime
 stop: {blocks: 1e6}
 

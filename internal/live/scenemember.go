@@ -168,7 +168,8 @@ func (m *member) leads() bool { return m.seat == leadSeat }
 func (m *member) over() bool { return m.concluded }
 
 func (m *member) beat() error {
-	away := !m.leads() && !m.lead.present() && !m.over() && time.Since(m.born) > silence
+	starting := m.options.Supervised && m.lead.Instance == "" // many processes may take a while
+	away := !m.leads() && !m.lead.present() && !m.over() && !starting && time.Since(m.born) > silence
 	if away && !m.waiting && len(m.port.conn.Inbox()) == 0 {
 		m.notices.tell("waiting for channel on link " + m.plan.Name)
 	}
