@@ -24,7 +24,8 @@ type order struct {
 func (o *order) pass(p Packet, leap int64, emit func(Packet) error) (believed bool, err error) {
 	apart := max(leap-o.heldLeap, o.heldLeap-leap)
 	confirms := o.heldLeap > 0 && leap > 0 && p.Slot > o.held.Slot && apart <= leapTolerance
-	if leap > 0 && !confirms && !(p.Noise < cleanNoise) {
+	clean := p.Noise < cleanNoise
+	if leap > 0 && !confirms && !clean {
 		p.Symbols = append(o.held.Symbols[:0], p.Symbols...)
 		o.held = p
 		o.heldLeap = leap

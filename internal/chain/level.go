@@ -93,6 +93,12 @@ func (l Level) After(stage *Stage, effect stages.Effect) Level {
 	return next
 }
 
+// Mistimed tells whether the signal's delay falls between two samples.
+func (l Level) Mistimed() bool {
+	const mostMistiming = 0.01 // samples
+	return math.Abs(l.Lag-float64(l.Delay)) > mostMistiming
+}
+
 // addsWhite tells whether a stage leaves the signal's power as it states, and adds nothing but white noise.
 func addsWhite(effect stages.Effect) bool {
 	return effect.Exact || effect.Correctable || effect.ImpulseShare > 0 || effect.ImpulseNoise != 0

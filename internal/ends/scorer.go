@@ -48,8 +48,7 @@ func newScorer(p *plan.Plan, s Start, r *Receiver) (*scorer, error) {
 	}
 
 	level, symbols := p.Level, p.Signal == nil
-	mistimed := math.Abs(level.Lag-float64(level.Delay)) > 0.01
-	if symbols && (level.Fades || level.Unknown || mistimed) {
+	if symbols && (level.Fades || level.Unknown || level.Mistimed()) {
 		s.Journal.Warn("the measured SNR counts as noise what fading, PMD without a polarization-equalizer, " +
 			"a delay between samples, or a stage that does not state its gain does to the symbols")
 	}

@@ -40,6 +40,15 @@ type request struct {
 	Histograms bool `json:"histograms,omitempty"` // with status
 }
 
+// read returns what one of the request's assignments asks for.
+func (r request) read(assignment string) (plan.Request, error) {
+	path, value, ok := strings.Cut(assignment, "=")
+	if !ok || r.At < 0 || r.Ramp < 0 {
+		return plan.Request{}, fmt.Errorf("%.100q: write it as PATH=VALUE, with no negative time", assignment)
+	}
+	return plan.Request{Path: strings.TrimSpace(path), Value: value, Time: r.At, Ramp: r.Ramp}, nil
+}
+
 type answer struct {
 	Error    string         `json:"error,omitempty"`
 	Report   *report.Report `json:"report,omitempty"`
@@ -175,11 +184,10 @@ func (c controller) set(r request) ([]chain.Change, error) {
 // place turns an assignment into a change at the time asked for, or else at the
 // first sample still to come.
 func (c controller) place(assignment string, r request) (chain.Change, error) {
-	path, value, ok := strings.Cut(assignment, "=")
-	if !ok || r.At < 0 || r.Ramp < 0 {
-		return chain.Change{}, fmt.Errorf("%.100q: write it as PATH=VALUE, with no negative time", assignment)
+	wanted, err := r.read(assignment)
+	if err != nil {
+		return chain.Change{}, err
 	}
-	wanted := plan.Request{Path: strings.TrimSpace(path), Value: value, Time: r.At, Ramp: r.Ramp}
 	if wanted.Timed() && !c.plan.RateKnown {
 		return chain.Change{}, errors.New("the link's rate is unknown, so it has no time in seconds")
 	}

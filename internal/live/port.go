@@ -95,6 +95,15 @@ func (p *port) decode(topic transport.Topic, message []byte) (f *transport.Frame
 	return nil, false
 }
 
+// checkPayload refuses frames whose messages need more bytes than the broker takes.
+func (p *port) checkPayload(need int64) error {
+	if limit := p.conn.MaxPayload(); need > limit {
+		cause := fmt.Errorf("makes messages of %d bytes, but the broker's max_payload is %d", need, limit)
+		return p.plan.Values.Fail("frame", cause)
+	}
+	return nil
+}
+
 // inOrder tells whether a frame may follow a stream that has reached next, when TX
 // is known to have sent so many samples. A wild index must not become a gap that
 // swallows the rest of the run.

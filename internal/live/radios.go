@@ -9,6 +9,7 @@ import (
 	"github.com/iqloop/iqloop/internal/ends"
 	"github.com/iqloop/iqloop/internal/plan"
 	"github.com/iqloop/iqloop/internal/radio"
+	"github.com/iqloop/iqloop/internal/report"
 	"github.com/iqloop/iqloop/internal/roles"
 )
 
@@ -25,8 +26,8 @@ const (
 )
 
 // radiosReady tells whether every radio that the roles have begun to open is ready.
-func (s *session) radiosReady() bool {
-	for _, state := range s.journal.Radios().All() {
+func radiosReady(journal *report.Journal) bool {
+	for _, state := range journal.Radios().All() {
 		if !state.Ready {
 			return false
 		}
@@ -36,8 +37,8 @@ func (s *session) radiosReady() bool {
 
 // radioFailure returns why one of the role's radios cannot go on. The stream would
 // bring that out too, but TX does not start it until every radio is ready.
-func (s *session) radioFailure() error {
-	for _, state := range s.journal.Radios().Own() {
+func radioFailure(journal *report.Journal) error {
+	for _, state := range journal.Radios().Own() {
 		if state.Failure != "" {
 			return errors.New(state.Failure)
 		}

@@ -158,10 +158,15 @@ func (r *roster) hear(message []byte) (newcomer bool, err error) {
 	case other.Role != r.role:
 		r.record(other)
 	case other.State.present() && r.yieldsTo(other):
-		err = fmt.Errorf("link %s already has a %s (process %d); give this link another name with --link",
-			r.link, r.role, other.PID)
+		err = roleTaken(r.link, r.role, other.PID)
 	}
 	return newcomer, err
+}
+
+// roleTaken is the error of a process whose role another one has.
+func roleTaken(link string, role roles.Role, process int) error {
+	return fmt.Errorf("link %s already has a %s (process %d); give this link another name with --link",
+		link, role, process)
 }
 
 // yieldsTo settles which of two processes in one role goes: never a running one

@@ -44,6 +44,18 @@ func topicsOf(node *plan.Node) nodeTopics {
 	}
 }
 
+// markAfter returns the mark which says that a frame, and all before it, has been sent.
+func markAfter(f *transport.Frame) transport.Frame {
+	_, to := f.Span()
+	return transport.Frame{
+		Seq:     f.Seq,
+		Index:   f.Index + int64(len(f.Samples)),
+		End:     f.End,
+		Resized: f.Resized,
+		Source:  [2]int64{to, to},
+	}
+}
+
 // serveScene is Serve for a scene.
 func serveScene(ctx context.Context, p *plan.Plan, role roles.Role, o Options) (report.Report, error) {
 	if err := checkSceneRole(p, role); err != nil {

@@ -376,8 +376,7 @@ func (c *sceneChannel) hear(other *sceneStatus) error {
 func (c *sceneChannel) meetDouble(other *sceneStatus) error {
 	yields := c.state == waiting && (other.State == running || other.State == waiting && other.Instance < c.instance)
 	if yields || c.state == running && other.State == running && other.Position > c.mixer.Position() {
-		return fmt.Errorf("link %s already has a %s (process %d); give this link another name with --link",
-			c.plan.Name, c.seat.Role, other.PID)
+		return roleTaken(c.plan.Name, c.seat.Role, other.PID)
 	}
 	if other.State == waiting && c.state == running {
 		return c.announce()

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/iqloop/iqloop/internal/chain"
 	"github.com/iqloop/iqloop/internal/plan"
@@ -92,11 +91,12 @@ func (c *sceneChannel) set(r request) ([]chain.Change, error) {
 
 	var fresh []chain.Change
 	for _, assignment := range r.Set {
-		path, value, ok := strings.Cut(assignment, "=")
-		if !ok || r.At < 0 || r.Ramp < 0 {
-			return nil, fmt.Errorf("%.100q: write it as PATH=VALUE, with no negative time", assignment)
+		wanted, err := r.read(assignment)
+		if err != nil {
+			return nil, err
 		}
-		change, err := c.plan.Change(plan.Request{Path: strings.TrimSpace(path), Value: value, Time: at, Ramp: r.Ramp})
+		wanted.Time = at
+		change, err := c.plan.Change(wanted)
 		if err != nil {
 			return nil, err
 		}

@@ -152,9 +152,8 @@ func (m *member) serve(a actor) (err error) {
 }
 
 func (m *member) play() error {
-	if need, limit := m.options.Whole.FrameBytes, m.port.conn.MaxPayload(); need > limit {
-		cause := fmt.Errorf("makes messages of %d bytes, but the broker's max_payload is %d", need, limit)
-		return m.plan.Values.Fail("frame", cause)
+	if err := m.port.checkPayload(m.options.Whole.FrameBytes); err != nil {
+		return err
 	}
 	if err := m.announce(); err != nil {
 		return err
@@ -174,7 +173,7 @@ func (m *member) beat() error {
 		m.notices.tell("waiting for channel on link " + m.plan.Name)
 	}
 	m.waiting = away
-	if err := m.radios().radioFailure(); err != nil {
+	if err := radioFailure(m.journal); err != nil {
 		return err
 	}
 	return errors.Join(m.speak(), m.actor.tick())
@@ -323,8 +322,7 @@ func (m *member) receiveStatus(message []byte) error {
 		return m.dispute(&other)
 	}
 	if pid, refused := other.Refused[m.instance]; refused {
-		return fmt.Errorf("link %s already has a %s (process %d); give this link another name with --link",
-			m.plan.Name, m.seat.Role, pid)
+		return roleTaken(m.plan.Name, m.seat.Role, pid)
 	}
 	if other.seat == leadSeat && !m.leads() {
 		if err := m.follow(&other); err != nil {
@@ -404,14 +402,11 @@ func (m *member) awaitAdmission() (admission, error) {
 	return admitted, nil
 }
 
-// radios returns a link's view of the member's radios, for which the journal is enough.
-func (m *member) radios() *session { return &session{journal: m.journal} }
-
 // enter says that a node's half is playing, once its radios are ready. A scene that
 // began sooner would leave the time that they take to open as delay.
 func (m *member) enter() error {
 	known := m.changes.count(roles.Channel)
-	if err := m.until(func() bool { return m.radios().radiosReady() || m.over() }); err != nil {
+	if err := m.until(func() bool { return radiosReady(m.journal) || m.over() }); err != nil {
 		return err
 	}
 	if meanwhile := m.changes.all()[known:]; len(meanwhile) > 0 {

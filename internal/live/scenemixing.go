@@ -336,13 +336,7 @@ func (c *sceneChannel) deliver(output int, f *transport.Frame) error {
 	to.paused = false
 	to.quiet = false
 	to.sent = until
-	to.mark = transport.Frame{
-		Seq:     f.Seq,
-		Index:   f.Index + int64(len(f.Samples)),
-		End:     f.End,
-		Resized: f.Resized,
-		Source:  [2]int64{until, until},
-	}
+	to.mark = markAfter(f)
 	return c.send(to.topic.out, f)
 }
 

@@ -14,10 +14,10 @@ import (
 // misses returns what this process has counted against the nodes, and which it goes on without.
 func (c *sceneChannel) misses() (missed map[string]report.Missed, missing []string) {
 	missed = maps.Clone(c.missed)
-	note := func(node *plan.Node, a attendance, absences int64) {
-		if absences > 0 {
+	note := func(node *plan.Node, a attendance) {
+		if a.absences > 0 {
 			own := missed[node.Name]
-			own.Absences += absences
+			own.Absences += a.absences
 			missed[node.Name] = own
 		}
 		if a.missing {
@@ -29,11 +29,11 @@ func (c *sceneChannel) misses() (missed map[string]report.Missed, missing []stri
 			missed[from.node.Name] = report.Missed{Silent: silent, Absences: c.missed[from.node.Name].Absences}
 		}
 		if c.leads() { // every process waits for every source, and one counts
-			note(from.node, from.attendance, from.absences)
+			note(from.node, from.attendance)
 		}
 	}
 	for _, to := range c.sinks {
-		note(to.node, to.attendance, to.absences)
+		note(to.node, to.attendance)
 	}
 	return missed, missing
 }

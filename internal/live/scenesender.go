@@ -238,14 +238,7 @@ func (s *sender) publish() error {
 	s.scope.samples.Keep(s.out.Samples)
 	s.out.Gap = s.out.Index != s.mark.Index
 	s.out.Times = s.port.clock.stamp(s.out.Times)
-	_, to := s.out.Span()
-	s.mark = transport.Frame{
-		Seq:     s.out.Seq,
-		Index:   s.out.Index + int64(len(s.out.Samples)),
-		End:     s.out.End,
-		Resized: s.out.Resized,
-		Source:  [2]int64{to, to},
-	}
+	s.mark = markAfter(&s.out)
 	return s.emit(&s.out)
 }
 

@@ -72,9 +72,8 @@ func (s *session) run() error {
 }
 
 func (s *session) play() error {
-	if need, limit := frameBytes(s.plan), s.port.conn.MaxPayload(); need > limit {
-		cause := fmt.Errorf("makes messages of %d bytes, but the broker's max_payload is %d", need, limit)
-		return s.plan.Values.Fail("frame", cause)
+	if err := s.port.checkPayload(frameBytes(s.plan)); err != nil {
+		return err
 	}
 	if err := s.announce(); err != nil {
 		return err
@@ -84,7 +83,7 @@ func (s *session) play() error {
 
 func (s *session) beat() error {
 	s.roster.noteAbsences(len(s.port.conn.Inbox()) == 0)
-	if err := s.radioFailure(); err != nil {
+	if err := radioFailure(s.journal); err != nil {
 		return err
 	}
 	return errors.Join(s.speak(), s.player.tick())

@@ -187,7 +187,7 @@ func (p *txPlayer) join() error {
 	channel, rx := r.peers[roles.Channel], r.peers[roles.RX]
 	return p.await(func() bool {
 		p.session.learnRadios()
-		return channel.Run == r.run && rx.Run == r.run && p.session.radiosReady()
+		return channel.Run == r.run && rx.Run == r.run && radiosReady(p.session.journal)
 	})
 }
 

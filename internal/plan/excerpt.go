@@ -32,8 +32,11 @@ type Excerpt struct {
 // Excerpts returns that of each node, by its role. A node whose excerpt would be no valid
 // scene, such as a sink that no path reaches, has none and must check the whole config.
 func (p *Plan) Excerpts() map[roles.Role]*Excerpt {
+	if p.Scene == nil {
+		return nil
+	}
 	root, err := config.Parse(p.Name, p.Text)
-	if p.Scene == nil || err != nil {
+	if err != nil {
 		return nil
 	}
 	cutter := newExcerptCutter(p, root)
@@ -139,20 +142,18 @@ func newExcerptCutter(p *Plan, root *config.Node) *excerptCutter {
 	for _, section := range root.Get(nodesKey).Items {
 		c.sections[section.Key] = section
 	}
-	paths := p.Scene.Paths // in the order of their entries, each before its way back
 	for _, entry := range root.Get(pathsKey).Items {
-		if entry.Shape == config.Null {
-			continue
+		if entry.Shape != config.Null {
+			c.entries[pathName(entry)] = entry
 		}
-		c.entries[paths[0].Name] = entry
-		if back := paths[0].Back; back != nil {
-			c.entries[back.Name] = entry
-			paths = paths[1:]
-		}
-		paths = paths[1:]
 	}
-	for _, path := range slices.Backward(p.Scene.Paths) {
-		c.first[path.To] = path
+	for _, path := range p.Scene.Paths {
+		if path.Back != nil {
+			c.entries[path.Back.Name] = c.entries[path.Name]
+		}
+		if c.first[path.To] == nil {
+			c.first[path.To] = path
+		}
 	}
 	return c
 }

@@ -2,7 +2,6 @@ package plan
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/iqloop/iqloop/codecs"
@@ -69,7 +68,6 @@ func UnitGain(e stages.Effect) stages.Effect {
 // Untracked returns a warning if a code without a modem gets a signal with this level,
 // whose phase or timing it cannot follow. It returns nothing otherwise.
 func (p *Plan) Untracked(level chain.Level) string {
-	const mostMistiming = 0.01 // symbols
 	switch {
 	case p.Modem != nil:
 		return ""
@@ -81,7 +79,7 @@ func (p *Plan) Untracked(level chain.Level) string {
 	case level.Turned():
 		return level.Turner + " moves the phase, the frequency or the timing, which the code cannot track; " +
 			"add `modem: true`"
-	case math.Abs(level.Lag-float64(level.Delay)) > mostMistiming:
+	case level.Mistimed():
 		return fmt.Sprintf("the chains delay the signal by %.4g symbols, so RX takes each off its peak; "+
 			"make the delay whole symbols, or add `modem: true`", level.Lag)
 	default:
