@@ -43,7 +43,8 @@ while is_cell or sent < subframes * SUBFRAME:
     heard = np.flatnonzero(samples)
     if len(heard) > 0:
         offset = (int(samples[heard[-1]]) - 1 - received - int(heard[-1])) % WRAP
-        if origin is None:
+        # A phone's first AHEAD subframes may be old ones, which were queued for the phone before it.
+        if origin is None and received >= ahead * SUBFRAME:
             origin = offset
         if is_cell and offset != last:
             print("late by", -offset % WRAP, flush=True)
