@@ -16,6 +16,9 @@ import (
 type Transmitter struct {
 	// Sent is what it has counted. A caller may replace it between frames.
 	Sent report.Sent
+	// ClosesGap, unless it is nil, is asked whenever the source has lost samples. If it
+	// says yes, they take up no indices, and counting them is up to the caller.
+	ClosesGap func(samples int64) bool
 
 	layout   *plan.Layout
 	extent   plan.Extent
@@ -208,7 +211,9 @@ func (t *Transmitter) first(n int) [][]complex64 {
 func (t *Transmitter) read(wanted int) (int, error) {
 	n, err := stages.ReadAll(t.reader, t.first(wanted), t.position)
 	if lost, ok := errors.AsType[stages.Lost](err); ok {
-		t.SkipTo(t.position + int64(lost))
+		if t.ClosesGap == nil || !t.ClosesGap(int64(lost)) {
+			t.SkipTo(t.position + int64(lost))
+		}
 		return n, nil
 	}
 	if errors.Is(err, stages.ErrNotYet) {

@@ -84,6 +84,9 @@ func (c *sceneChannel) addNode(node *plan.Node) {
 	if node.Hears != nil && node.Part == c.part {
 		to := &sink{node: node, topic: topic, own: from, holder: c.cast.seats[seat{Role: node.Role(), Half: roles.RX}]}
 		c.sinks = append(c.sinks, to)
+		if node.Duplex() {
+			from.duplex = to
+		}
 		c.addRoute(topic.out, node.Hears, transport.ForwardOut)
 		c.streams[topic.outCredit] = func(f *transport.Frame) error { return c.takeCredit(to, f) }
 	}
@@ -156,6 +159,8 @@ func (c *sceneChannel) join() (err error) {
 	for _, to := range c.sinks {
 		to.sent = to.holder.Position
 		to.credit = to.sent
+		to.mark = to.markAt(to.sent)
+		to.mixed = to.markAt(c.mixer.Position())
 	}
 	c.state = running
 	return c.announce()

@@ -30,16 +30,20 @@ type listener struct {
 	ended    bool // the end mark has come
 	watch    changeWatch
 
+	unanswered *unanswered // nil unless the node's program transmits first
+	lockstep   *lockstep   // nil unless that program is also served by the sink
+
 	// deferred holds the frames that came while the sink made the listener wait.
 	deferred []*nats.Msg
 }
 
-func newListener(ctx context.Context, p *plan.Plan, node *plan.Node, o Options) *listener {
+func newListener(ctx context.Context, p *plan.Plan, node *plan.Node, owed *unanswered, o Options) *listener {
 	l := &listener{
-		member: newMember(ctx, p, seat{Role: node.Role(), Half: roles.RX}, o),
-		node:   node,
-		topic:  topicsOf(node),
-		window: o.Whole.Window,
+		member:     newMember(ctx, p, seat{Role: node.Role(), Half: roles.RX}, o),
+		node:       node,
+		topic:      topicsOf(node),
+		window:     o.Whole.Window,
+		unanswered: owed,
 	}
 	l.addRoute(l.topic.out, node.Hears, transport.ForwardOut)
 	return l
@@ -129,6 +133,10 @@ func (l *listener) join() error {
 		return err
 	}
 	l.served = l.receiver.Served()
+	if l.unanswered != nil && l.served != nil {
+		sink := l.receiver.CountSink(l.node.Hears.Chains.RX.Antennas)
+		l.lockstep = &lockstep{node: l.node, unanswered: l.unanswered, sink: sink, warn: l.journal.Warn}
+	}
 	return l.enter()
 }
 
@@ -167,7 +175,11 @@ func (l *listener) frame(_ transport.Topic, f *transport.Frame) error {
 	if l.ended || !l.ofRun(f) || !port.inOrder(f, l.receiver.Position(), l.lead.Position) {
 		return nil
 	}
-	if f.Gap && l.served != nil {
+	if l.lockstep != nil {
+		if err := l.lockstep.before(f); err != nil {
+			return err
+		}
+	} else if f.Gap && l.served != nil {
 		l.served.CloseGap()
 	}
 	isMark := len(f.Samples) == 0

@@ -36,6 +36,7 @@ type source struct {
 	holder  *heardStatus // nil for an external program
 	input   *mixer.Input
 	granted int64 // the position in the last credit
+	duplex  *sink // the node's own, if it is this process's and both lead to a radio or a program
 }
 
 // awaited tells whether the scene needs more from the source.
@@ -54,7 +55,24 @@ type sink struct {
 	paused       bool            // frames have been withheld since the last that was sent
 	attended     time.Time       // since when a program has been waiting at a paused sink
 	quiet        bool            // nothing was sent since the last heartbeat
-	mark         transport.Frame // the one that was last sent
+	mark         transport.Frame // after all that has been sent
+	mixed        transport.Frame // the mark after all that has been mixed, even if it was withheld
+}
+
+// markAt returns the mark of a position that this process has not mixed up to.
+func (s *sink) markAt(position int64) transport.Frame {
+	index := mixer.IndexOf(position, s.node.Hears.Chains.Channel.Ratio)
+	return transport.Frame{Index: index, Resized: index != position, Source: [2]int64{position, position}}
+}
+
+// noteSent notes that a frame or a mark is on its way to the listener.
+func (s *sink) noteSent(f *transport.Frame) {
+	from, until := f.Span()
+	if s.paused { // what was withheld needs no credit
+		s.credit += from - s.sent
+	}
+	s.sent = until
+	s.mark = markAfter(f)
 }
 
 // pacer tells when a position is due by the wall clock.
@@ -267,6 +285,12 @@ func (c *sceneChannel) takeFrame(from *source, f *transport.Frame) error {
 	if !c.plan.Realtime || from.node.Live() {
 		from.debt = 0
 	}
+	late := len(f.Samples) > 0 && in.Reach() <= c.mixer.Position()
+	if late && from.duplex != nil { // nothing will be mixed from it, and its program may wait for an answer
+		if err := c.sendMark(from.duplex); err != nil {
+			return err
+		}
+	}
 	if !from.missing {
 		return nil
 	}
@@ -284,12 +308,13 @@ func (c *sceneChannel) takeCredit(to *sink, f *transport.Frame) error {
 	if !c.ofRun(f) {
 		return nil
 	}
-	to.credit = min(f.Index, to.sent)
-	if to.missing && to.credit == to.sent && !c.ending {
-		to.missing = false
-		c.notices.tell(fmt.Sprintf("node %s is receiving", to.node.Name))
+	to.credit = max(to.credit, min(f.Index, to.sent))
+	if !to.missing || to.credit < to.sent || c.ending {
+		return nil
 	}
-	return nil
+	to.missing = false
+	c.notices.tell(fmt.Sprintf("node %s is receiving", to.node.Name))
+	return c.sendMark(to)
 }
 
 // grant tells a sender where the scene is, and whether it is going on without it.
@@ -324,19 +349,15 @@ func (c *sceneChannel) greet(member *heardStatus) error {
 // deliver sends a mixed frame to its node, unless that is to get none.
 func (c *sceneChannel) deliver(output int, f *transport.Frame) error {
 	to := c.sinks[output]
+	to.mixed = markAfter(f)
 	if !f.End && !c.feeds(to) {
 		to.paused = true
 		return nil
 	}
-	from, until := f.Span()
-	if to.paused { // what was withheld needs no credit
-		to.credit += from - to.sent
-	}
+	to.noteSent(f)
 	f.Gap = to.paused
 	to.paused = false
 	to.quiet = false
-	to.sent = until
-	to.mark = markAfter(f)
 	return c.send(to.topic.out, f)
 }
 
@@ -370,10 +391,12 @@ func (c *sceneChannel) feeds(to *sink) bool {
 }
 
 // sendMark tells a listener that all before a position has been sent, which it answers with credit.
+// A program may be waiting for samples that were withheld, or lost with an earlier channel
+// process. So its listener is told how far the scene is, once it has taken what it was sent.
 func (c *sceneChannel) sendMark(to *sink) error {
-	if from, _ := to.mark.Span(); from != to.sent { // this process has sent it nothing yet
-		index := mixer.IndexOf(to.sent, to.node.Hears.Chains.Channel.Ratio)
-		to.mark = transport.Frame{Index: index, Resized: index != to.sent, Source: [2]int64{to.sent, to.sent}}
+	if to.node.Duplex() && !to.missing {
+		to.noteSent(&to.mixed)
+		to.mark.Gap = to.paused
 	}
 	return c.send(to.topic.out, &to.mark)
 }

@@ -3,6 +3,8 @@ package live
 import (
 	"context"
 	"errors"
+	"math"
+	"slices"
 	"time"
 
 	"github.com/iqloop/iqloop/internal/chain"
@@ -19,7 +21,8 @@ import (
 // Credit with Gap set means that the scene is going on without the sender. When
 // it has samples again it sends a mark, at which the channel stands still and says
 // where. A file or a generator goes on from that index. A live source's samples have
-// no index of their own, so its next sample gets that one.
+// no index of their own, so its next sample gets that one. A frame that crosses such
+// credit comes too late, and is silence.
 type sender struct {
 	*member
 	node        *plan.Node
@@ -28,8 +31,9 @@ type sender struct {
 	window      int64
 	sendsMarks  bool // some channel process runs no path from the node
 
-	grants   []grant // by the channel process, from 0
-	excluded bool    // the scene has gone on without the sender since its last frame
+	grants     []grant     // by the channel process, from 0
+	unanswered *unanswered // nil unless the node's program transmits first
+	pauses     pauses
 
 	out     transport.Frame
 	holding bool            // out waits for credit
@@ -45,20 +49,28 @@ type grant struct {
 	heard    time.Time
 }
 
-func newSender(ctx context.Context, p *plan.Plan, node *plan.Node, o Options) (*sender, error) {
+func newSender(ctx context.Context, p *plan.Plan, node *plan.Node, owed *unanswered, o Options) (*sender, error) {
 	s := &sender{
-		member: newMember(ctx, p, seat{Role: node.Role(), Half: roles.TX}, o),
-		node:   node,
-		topic:  topicsOf(node),
-		window: o.Whole.Window,
-		grants: make([]grant, p.Scene.Parts),
+		member:     newMember(ctx, p, seat{Role: node.Role(), Half: roles.TX}, o),
+		node:       node,
+		topic:      topicsOf(node),
+		window:     o.Whole.Window,
+		grants:     make([]grant, p.Scene.Parts),
+		unanswered: owed,
 	}
 	s.sendsMarks = len(node.Carriers) < p.Scene.Parts
 	s.addRoute(s.topic.in, node.Sends, transport.ForwardIn)
 
 	var err error
 	s.transmitter, err = ends.NewTransmitter(node.Sends, s.journal)
-	return s, err
+	if err != nil {
+		return nil, err
+	}
+	s.pauses = pauses{plan: p, place: node.Sends.Source.Values.Path, journal: s.journal}
+	if p.Realtime {
+		s.transmitter.ClosesGap = s.pauses.closesGap
+	}
+	return s, nil
 }
 
 // topics gives the sender the node's control messages, unless there is a listener to take them.
@@ -111,6 +123,9 @@ func (s *sender) play() error {
 	if err := s.transmitter.Mark(&s.out, true); err != nil {
 		return err
 	}
+	if s.unanswered != nil { // from here on the program only receives
+		s.unanswered.add(0, stretch{from: s.reach(), to: math.MaxInt64})
+	}
 	if err := errors.Join(s.announce(), s.publish()); err != nil {
 		return err
 	}
@@ -147,7 +162,8 @@ func (s *sender) sendSlot() error {
 	if err := t.Next(&s.out); err != nil {
 		return err
 	}
-	if t.Position() == before { // a live source has nothing yet, or a file has ended
+	samples := t.Position() - before
+	if samples == 0 { // a live source has nothing yet, or a file has ended
 		return nil
 	}
 	if s.watch.passed(t.Chain()) {
@@ -159,16 +175,21 @@ func (s *sender) sendSlot() error {
 	if err := s.awaitCredit(); err != nil || s.over() {
 		return err
 	}
-	furthest := s.furthest()
-	switch {
-	case s.node.Live() && s.excluded:
-		s.postpone(max(0, furthest-before))
-	case !s.node.Live() && furthest > s.reach() && furthest >= t.Position():
-		t.MoveTo(min(furthest, t.End()))
+	from := max(s.reach(), s.furthest())
+	switch behind := from - s.reach(); {
+	case behind > 0 && s.node.Live():
+		s.postpone(behind)
+	case behind > 0 && from >= t.Position():
+		t.MoveTo(min(from, t.End()))
 		s.mark.Index = mixer.IndexOf(t.Position(), s.node.Sends.Chains.TX.Ratio)
 		return nil
 	}
-	s.excluded = false
+
+	if s.unanswered != nil { // before the frame leaves, since its answer may come at once
+		end := s.out.Index + int64(len(s.out.Samples))
+		s.unanswered.add(samples, stretch{from: from, to: mixer.PositionOf(end, s.node.Sends.Chains.TX.Ratio)})
+	}
+	s.pauses.noteFrame()
 	return s.publish()
 }
 
@@ -186,7 +207,7 @@ func (s *sender) awaitCredit() error {
 	}
 	s.holding = true
 	defer func() { s.holding = false }()
-	if s.excluded {
+	if slices.ContainsFunc(s.grants, func(g grant) bool { return g.excludes }) {
 		if err := s.sendMark(); err != nil {
 			return err
 		}
@@ -227,7 +248,6 @@ func (s *sender) frame(_ transport.Topic, f *transport.Frame) error {
 		return nil
 	}
 	s.grants[part-1] = grant{position: f.Index, excludes: f.Gap, heard: time.Now()}
-	s.excluded = s.excluded || f.Gap
 	if f.Gap && s.holding {
 		return s.sendMark()
 	}
