@@ -50,7 +50,7 @@ func NodeKeys() []param.Param {
 		{
 			Name: "transmits_first", Kind: param.Bool, Default: "false",
 			Help: "Its program sends each sample before it asks for the one of the same time, as srsRAN does. " +
-				"It then gets nothing while its source is missing, which keeps its timing",
+				"It then gets one sample for each that it sends, which keeps its timing",
 		},
 	}
 }
