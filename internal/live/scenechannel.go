@@ -19,7 +19,7 @@ import (
 )
 
 // sceneChannel is a channel process of a scene. This file holds its life from one
-// end of a run to the other, and scenemixing.go what it does for each frame.
+// end of a run to the other. scenemixing.go and scenefeeding.go hold what it does for each frame.
 type sceneChannel struct {
 	*member
 	part   int
