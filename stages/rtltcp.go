@@ -51,7 +51,7 @@ func newRTLSource(v param.Values, env Env) (Source, error) {
 		Settle:    time.Duration(v.Float("settle") * float64(time.Second)),
 	}
 	open := func(session Session) (Reader, error) { return radio.DialRTL(host(env, session), where, tuning), nil }
-	return Source{Live: true, Frequency: tuning.Frequency, Open: open}, nil
+	return Source{Live: true, Clocked: true, Addresses: []string{where}, Frequency: tuning.Frequency, Open: open}, nil
 }
 
 var rtlSinkDef = Def[Sink]{
@@ -64,6 +64,8 @@ var rtlSinkDef = Def[Sink]{
 		if err != nil {
 			return Sink{}, err
 		}
-		return outlet(env, func(h radio.Host) (*radio.Outlet, error) { return radio.ServeRTL(h, where) }), nil
+		sink := outlet(env, func(h radio.Host) (*radio.Outlet, error) { return radio.ServeRTL(h, where) })
+		sink.Addresses = []string{where}
+		return sink, nil
 	},
 }

@@ -13,6 +13,8 @@ type Sink struct {
 	// Array means that it takes as many antennas as Env.Antennas says. With more than
 	// one, its Writer is an ArrayWriter.
 	Array bool
+	// Addresses are those at which it listens.
+	Addresses []string
 }
 
 // Output is a file to write.

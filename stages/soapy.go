@@ -97,6 +97,7 @@ func newSoapySource(v param.Values, env Env) (Source, error) {
 	return Source{
 		Open:      open,
 		Live:      true,
+		Clocked:   true,
 		Antennas:  len(settings.Channels),
 		Frequency: settings.Frequency,
 		Radio:     newRadio(soapySourceParams, v),

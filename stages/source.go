@@ -32,6 +32,10 @@ type Source struct {
 	Antennas int
 	// Live means that it brings its own pace, as a radio does.
 	Live bool
+	// Clocked means that a Live source follows a real clock, and cannot be made to wait.
+	Clocked bool
+	// Addresses are those at which no other source can read as well.
+	Addresses []string
 	// Finite means that it ends by itself.
 	Finite bool
 	// Rate and Frequency are what a recording says of itself, or zero.

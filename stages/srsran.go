@@ -76,7 +76,7 @@ func newSRSRANSource(v param.Values, env Env) (Source, error) {
 		warnOfResumedPorts(env, session)
 		return socket.SourceOfPorts(host(env, session), ports), nil
 	}
-	return Source{Live: true, Open: open, Antennas: len(ports)}, nil
+	return Source{Live: true, Open: open, Antennas: len(ports), Addresses: ports}, nil
 }
 
 // warnOfResumedPorts says that nothing tells what each port had passed to the process before this one.
@@ -104,11 +104,13 @@ func newSRSRANSink(v param.Values, env Env) (Sink, error) {
 
 	socket := radio.ZMQ{Address: ports[0], Socket: "rep", Bind: true, SRSRAN: true}
 	if len(ports) == 1 {
-		return outlet(env, socket.Sink), nil
+		sink := outlet(env, socket.Sink)
+		sink.Addresses = ports
+		return sink, nil
 	}
 	open := func(session Session) (Writer, error) {
 		warnOfResumedPorts(env, session)
 		return socket.SinkOfPorts(host(env, session), ports)
 	}
-	return Sink{Open: open, Array: true}, nil
+	return Sink{Open: open, Array: true, Addresses: ports}, nil
 }

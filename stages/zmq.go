@@ -54,7 +54,12 @@ var zmqSourceDef = Def[Source]{
 		if err != nil {
 			return Source{}, err
 		}
-		return inlet(env, socket.Source), nil
+		source := inlet(env, socket.Source)
+		source.Clocked = socket.Socket == "sub" // a publisher waits for nobody
+		if socket.Bind || socket.Socket != "sub" {
+			source.Addresses = []string{socket.Address}
+		}
+		return source, nil
 	},
 }
 
@@ -67,6 +72,10 @@ var zmqSinkDef = Def[Sink]{
 		if err != nil {
 			return Sink{}, err
 		}
-		return outlet(env, socket.Sink), nil
+		sink := outlet(env, socket.Sink)
+		if socket.Bind {
+			sink.Addresses = []string{socket.Address}
+		}
+		return sink, nil
 	},
 }

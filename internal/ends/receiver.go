@@ -76,7 +76,7 @@ func openSink(p *plan.Plan, s Start) (stages.Writer, *chain.Chain, error) {
 	session.Rate *= p.Chains.RX.Ratio
 	writer, err := p.Sink.Open(session, s.Journal.Warn)
 	if err != nil {
-		return nil, nil, p.Sink.Values.Fail("path", err)
+		return nil, nil, err
 	}
 	return withSinkDial(p, s, writer)
 }

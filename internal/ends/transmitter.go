@@ -73,7 +73,7 @@ func NewTransmitter(p *plan.Plan, journal *report.Journal) (*Transmitter, error)
 
 	t.reader, err = p.Source.Open(p.Session(journal), journal.Warn)
 	if err != nil {
-		return nil, p.Source.Values.Fail("path", err)
+		return nil, err
 	}
 	t.reader, t.dial, err = withSourceDial(p, t.reader)
 	if err != nil {
@@ -223,6 +223,24 @@ func (t *Transmitter) read(wanted int) (int, error) {
 		t.extent.Payload = t.position + int64(n)
 	}
 	return n, err
+}
+
+// DropWaiting reads and drops what a live source has ready, and returns how many samples that was.
+func (t *Transmitter) DropWaiting() (dropped int64, err error) {
+	const most = 1 << 24 // a source may be faster than this loop
+	slot := int(t.layout.SlotSize)
+	for dropped < most {
+		n, err := stages.ReadAll(t.reader, t.first(slot), t.position)
+		lost, isLoss := errors.AsType[stages.Lost](err)
+		dropped += int64(n) + int64(lost)
+		if err != nil && !isLoss && !errors.Is(err, stages.ErrNotYet) {
+			return dropped, err
+		}
+		if n < slot && !isLoss {
+			break
+		}
+	}
+	return dropped, nil
 }
 
 // encode fills x with the next slot of the code, of which so many samples are

@@ -41,11 +41,11 @@ func (p Planned) OpenEnds(ctx context.Context, wait time.Duration) (stages.Write
 
 	sink, err := p.Plan.Sink.Open(session, journal.Warn)
 	if err != nil {
-		return nil, nil, p.Plan.Sink.Values.Fail("", err)
+		return nil, nil, err
 	}
 	source, err := p.Plan.Source.Open(session, journal.Warn)
 	if err != nil {
-		return nil, nil, errors.Join(p.Plan.Source.Values.Fail("", err), sink.Close(true))
+		return nil, nil, errors.Join(err, sink.Close(true))
 	}
 	if err := awaitConnections(ctx, sink, source, journal, wait); err != nil {
 		_ = sink.Close(true) // it would repeat a failure of the sink

@@ -25,7 +25,6 @@ type program struct {
 
 	next     int64 // the index that Write expects
 	fillsGap bool
-	overflow int64 // samples that the source says it has lost, at the next Read
 }
 
 // programs holds each test's programs, by the id of their source and sink.
@@ -101,13 +100,8 @@ func (p programSource) Read(x []complex64, _ int64) (int, error) {
 	time.Sleep(time.Millisecond)
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if lost := p.overflow; lost > 0 {
-		p.overflow = 0
-		return 0, stages.Lost(lost)
-	}
-
 	allowed := (p.received/subframe + p.ahead) * subframe
-	x = x[:min(int64(len(x)), max(0, allowed-p.sent))]
+	x = x[:min(int64(len(x)), allowed-p.sent)]
 	for i := range x {
 		x[i] = valueOf(p.sent)
 		p.sent++

@@ -85,6 +85,7 @@ type lockstep struct {
 	sink       *ends.CountedSink
 	warn       func(string)
 	forgiven   int64 // samples that the program has sent, and will get nothing for
+	madeUp     int64 // zeros that it has been given for samples which a stage holds
 }
 
 // before comes before the receiver takes a frame, and gives the program zeros for what
@@ -115,8 +116,8 @@ func (k *lockstep) before(f *transport.Frame) error {
 }
 
 // makeUpHeldSamples frees a program that the scene has left behind because a stage
-// holds some of its samples back. It gets twice what it lacks, since the stage will
-// hold as many again, and a slow clock ever more.
+// holds some of its samples back. The stage may hold as many again, and a slow clock
+// ever more. So the program gets twice what it lacks, and all its earlier such zeros again.
 func (k *lockstep) makeUpHeldSamples() error {
 	sent, taken := k.unanswered.allTaken()
 	lacking := k.atSink(sent-k.forgiven) - k.sink.Count()
@@ -125,7 +126,9 @@ func (k *lockstep) makeUpHeldSamples() error {
 	}
 	k.warn(fmt.Sprintf("nodes.%s: a stage such as sfo or resample holds samples back that its program waits for; "+
 		"it gets zeros to go on, which delay what it hears", k.node.Name))
-	return k.sink.WriteZeros(2 * lacking)
+	zeros := 2*lacking + k.madeUp
+	k.madeUp += zeros
+	return k.sink.WriteZeros(zeros)
 }
 
 // atSink turns a count of samples at the scene's rate into one at the sink's.

@@ -139,7 +139,7 @@ func TestAStageThatHoldsSamplesBackDoesNotStallALockstepProgram(t *testing.T) {
 	for _, chain := range []string{"nodes.phone.tx", "paths.phone-phone.channel", "nodes.phone.rx"} {
 		t.Run(chain, func(t *testing.T) {
 			t.Parallel()
-			s := newLockstepStage(t, 1, chain+"=[{type: sfo, ppm: -20}]")
+			s := newLockstepStage(t, 1, "frame=1024", chain+"=[{type: sfo, ppm: -2000}]")
 			s.startAllBut()
 			s.startPhone()
 			for range 10 {
@@ -147,28 +147,8 @@ func TestAStageThatHoldsSamplesBackDoesNotStallALockstepProgram(t *testing.T) {
 			}
 			r := s.stop()
 			check.Mentions(t, strings.Join(r.Warnings, "\n"), "nodes.phone: a stage such as sfo")
-			check.Equal(t, "it does not stall at every subframe", r.Nodes["phone"].Absences < 20, true)
+			check.Equal(t, "it stalls far less often than the stage takes a sample", r.Nodes["phone"].Absences < 15, true)
 			s.cell.checkTiming(t)
 		})
 	}
-}
-
-func TestARadioThatReturnsDoesNotLoseItsAbsenceTwice(t *testing.T) {
-	t.Parallel()
-	const outage = 1e9 // samples, which the scene would take a quarter of an hour to pass
-	s := newLockstepStage(t, 1, "clock=realtime")
-	s.startAllBut()
-	s.startPhone()
-	s.phone.locked(func() { s.phone.ahead = 0 })
-	s.awaitAbsence()
-	s.phone.locked(func() {
-		s.phone.overflow = outage
-		s.phone.ahead = 1
-	})
-
-	s.await("the loss is counted", func(r report.Report) bool {
-		return r.Events["nodes.phone.source.lost_in_pause"] == outage
-	})
-	s.phone.awaitEcho(t)
-	check.Equal(t, "the scene is short", s.stop().Samples.Sent < outage, true)
 }

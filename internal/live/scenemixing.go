@@ -63,9 +63,10 @@ func (p *pacer) overdue(position int64, speed float64) time.Duration {
 
 // round is what the sources allow the scene to do next.
 type round struct {
-	to     int64 // where the next frame ends
-	live   bool  // a live source is there, and so sets the pace
-	silent bool  // no source is there
+	to      int64 // where the next frame ends
+	live    bool  // a live source is there, and so sets the pace
+	clocked bool  // one of those follows a real clock
+	silent  bool  // no source is there
 }
 
 // nextRound plans the next frame. A live source may wait to receive before it sends
@@ -78,6 +79,7 @@ func (c *sceneChannel) nextRound() round {
 		r.silent = r.silent && !from.awaited() && reach <= position
 		if from.awaited() && from.node.Live() {
 			r.live = true
+			r.clocked = r.clocked || from.node.Sends.Source.Clocked
 			r.to = min(r.to, max(reach, position+1))
 		}
 	}
@@ -124,13 +126,14 @@ func (c *sceneChannel) sleep(limit time.Duration) error {
 
 // keepTime returns how early it is for a round. With the free clock only a scene
 // without any source is paced, since nothing else would keep it from racing to its end.
+// A radio paces the scene by itself, which lets it catch up after a stall.
 func (c *sceneChannel) keepTime(r round) (early time.Duration) {
-	// A radio's clock may be this much faster than ours. A slower one is waited for.
+	// A program may pass on the samples of a radio, whose clock may be this much faster than ours.
 	const fastestRadio = 1.001
 
 	p, position := c.plan, c.mixer.Position()
 	switch {
-	case !p.Realtime && !r.silent:
+	case !p.Realtime && !r.silent, r.clocked:
 		c.pacer.restart(position, 0)
 		return 0
 	case r.live:

@@ -33,7 +33,7 @@ type sender struct {
 
 	grants     []grant     // by the channel process, from 0
 	unanswered *unanswered // nil unless the node's program transmits first
-	pauses     pauses
+	backlog    backlog
 
 	out     transport.Frame
 	holding bool            // out waits for credit
@@ -66,9 +66,9 @@ func newSender(ctx context.Context, p *plan.Plan, node *plan.Node, owed *unanswe
 	if err != nil {
 		return nil, err
 	}
-	s.pauses = pauses{plan: p, place: node.Sends.Source.Values.Path, journal: s.journal}
+	s.backlog = backlog{source: &node.Sends.Source, member: s.member}
 	if p.Realtime {
-		s.transmitter.ClosesGap = s.pauses.closesGap
+		s.transmitter.ClosesGap = s.backlog.closesGap
 	}
 	return s, nil
 }
@@ -105,7 +105,12 @@ func (s *sender) describe(own *sceneStatus) {
 }
 
 // reach returns the position in the scene up to which the sender has sent.
-func (s *sender) reach() int64 { return mixer.PositionOf(s.mark.Index, s.node.Sends.Chains.TX.Ratio) }
+func (s *sender) reach() int64 { return s.positionOf(s.mark.Index) }
+
+// positionOf returns the position in the scene of an index after the tx chain.
+func (s *sender) positionOf(index int64) int64 {
+	return mixer.PositionOf(index, s.node.Sends.Chains.TX.Ratio)
+}
 
 func (s *sender) play() error {
 	if err := s.join(); err != nil {
@@ -158,11 +163,17 @@ func (s *sender) sendSlot() error {
 	if err := s.poll(); err != nil {
 		return err
 	}
+	if err := s.backlog.shed(t); err != nil {
+		return err
+	}
 	before := t.Position()
 	if err := t.Next(&s.out); err != nil {
 		return err
 	}
 	samples := t.Position() - before
+	if samples < s.node.Sends.Layout.SlotSize {
+		s.backlog.noteCaughtUp()
+	}
 	if samples == 0 { // a live source has nothing yet, or a file has ended
 		return nil
 	}
@@ -176,25 +187,29 @@ func (s *sender) sendSlot() error {
 		return err
 	}
 	from := max(s.reach(), s.furthest())
-	switch behind := from - s.reach(); {
-	case behind > 0 && s.node.Live():
-		s.postpone(behind)
-	case behind > 0 && from >= t.Position():
+	if s.node.Live() {
+		s.postponeTo(from)
+	} else if from > s.reach() && from >= t.Position() {
 		t.MoveTo(min(from, t.End()))
 		s.mark.Index = mixer.IndexOf(t.Position(), s.node.Sends.Chains.TX.Ratio)
 		return nil
 	}
 
 	if s.unanswered != nil { // before the frame leaves, since its answer may come at once
-		end := s.out.Index + int64(len(s.out.Samples))
-		s.unanswered.add(samples, stretch{from: from, to: mixer.PositionOf(end, s.node.Sends.Chains.TX.Ratio)})
+		end := s.positionOf(s.out.Index + int64(len(s.out.Samples)))
+		s.unanswered.add(samples, stretch{from: from, to: end})
 	}
-	s.pauses.noteFrame()
+	s.backlog.noteFrame()
 	return s.publish()
 }
 
-// postpone moves the frame in hand, and all that follow, so many samples later.
-func (s *sender) postpone(samples int64) {
+// postponeTo moves the frame in hand, and all that follow, so that it begins no sooner than a position.
+//
+// The frame usually begins where the last one ended. But a slow clock in the tx chain
+// shortens each move too, which would make the frame after it overlap the moved one.
+func (s *sender) postponeTo(position int64) {
+	begins := s.positionOf(min(s.out.Index, s.mark.Index))
+	samples := position - begins
 	s.transmitter.MoveTo(s.transmitter.Position() + samples)
 	s.out.Index += mixer.IndexOf(samples, s.node.Sends.Chains.TX.Ratio)
 	s.out.Source[0] += samples
@@ -205,6 +220,7 @@ func (s *sender) awaitCredit() error {
 	if s.hasCredit() {
 		return nil
 	}
+	s.backlog.noteHeldBack()
 	s.holding = true
 	defer func() { s.holding = false }()
 	if slices.ContainsFunc(s.grants, func(g grant) bool { return g.excludes }) {

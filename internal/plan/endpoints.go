@@ -51,6 +51,8 @@ func (b *binder) bindSource() error {
 		Generated: source.Generated,
 		Symbols:   source.Symbols,
 		Live:      source.Live,
+		Clocked:   source.Clocked,
+		Addresses: source.Addresses,
 		Finite:    source.Finite,
 		Real:      source.Real && p.Code == nil && p.Signal == nil,
 		Antennas:  max(1, source.Antennas),
@@ -91,7 +93,7 @@ func (b *binder) bindSink() error {
 	if err != nil {
 		return err
 	}
-	p.Sink = Sink{Part: part, Files: sink.Files, Discards: sink.Open == nil}
+	p.Sink = Sink{Part: part, Files: sink.Files, Discards: sink.Open == nil, Addresses: sink.Addresses}
 	p.Chains.Sink = chain.DialSpec(sink.Radio, p.Chains.RX.Ratio)
 	if env.Antennas > 1 && p.Code == nil && !p.Sink.Discards && !sink.Array {
 		return part.Values.Fail("", fmt.Errorf("takes one antenna, and %d reach it; "+

@@ -132,7 +132,7 @@ func (p *Plan) checkSource(warn func(string)) error {
 	}
 	reader, err := p.Source.Open(stages.Session{}, warn)
 	if err != nil {
-		return p.Source.Values.Fail("path", err)
+		return err
 	}
 	return reader.Close()
 }
@@ -170,15 +170,23 @@ func (p *Plan) checkOutputs(writers []roles.Role, ours func(outfile.Target) bool
 		if !slices.Contains(writers, o.role) {
 			continue
 		}
+		if err := checkClash(o.target, inputs, outputs[:i]); err != nil {
+			return o.fail(err)
+		}
+	}
+	for _, o := range outputs { // after all clashes, which --force would not mend
+		if !slices.Contains(writers, o.role) {
+			continue
+		}
 		o.target.Overwrite = o.target.Overwrite || ours(o.target)
-		if err := checkOutput(o.target, inputs, outputs[:i]); err != nil {
+		if err := o.target.Check(); err != nil {
 			return o.fail(err)
 		}
 	}
 	return nil
 }
 
-func checkOutput(target outfile.Target, inputs []string, earlier []output) error {
+func checkClash(target outfile.Target, inputs []string, earlier []output) error {
 	for _, input := range inputs {
 		if target.Path != "-" && sameFile(input, target.Path) {
 			return fmt.Errorf("%s is also the source", target.Path)
@@ -189,7 +197,7 @@ func checkOutput(target outfile.Target, inputs []string, earlier []output) error
 			return fmt.Errorf("%s is written twice", target.Path)
 		}
 	}
-	return target.Check()
+	return nil
 }
 
 func sameFile(a, b string) bool {

@@ -104,7 +104,8 @@ type Source struct {
 	chain.Part[stages.Source]
 	File                             string
 	Generated, Symbols, Live, Finite bool
-	Real                             bool
+	Real, Clocked                    bool
+	Addresses                        []string
 	Antennas                         int // at least 1
 	// External means that another program takes the place of TX.
 	External bool
@@ -116,14 +117,16 @@ func (s Source) Open(session stages.Session, warn func(string)) (stages.Reader, 
 	if err != nil {
 		return nil, err
 	}
-	return built.Open(session)
+	reader, err := built.Open(session)
+	return reader, failToOpen(s.Values, err)
 }
 
 // Sink is where RX puts its samples, or a code its messages.
 type Sink struct {
 	chain.Part[stages.Sink]
-	Files    []stages.Output
-	Discards bool // it cannot be opened
+	Files     []stages.Output
+	Discards  bool // it cannot be opened
+	Addresses []string
 }
 
 // Open builds the sink and opens it.
@@ -132,7 +135,21 @@ func (s Sink) Open(session stages.Session, warn func(string)) (stages.Writer, er
 	if err != nil {
 		return nil, err
 	}
-	return built.Open(session)
+	writer, err := built.Open(session)
+	return writer, failToOpen(s.Values, err)
+}
+
+// failToOpen gives an error, unless it is nil, the key that says what was to be opened.
+func failToOpen(v param.Values, err error) error {
+	if err == nil {
+		return nil
+	}
+	for _, key := range []string{"path", "address", "device"} {
+		if v.Has(key) {
+			return v.Fail(key, err)
+		}
+	}
+	return v.Fail("", err)
 }
 
 // Device tells whether the sink is something other than a file, such as a radio.

@@ -74,3 +74,27 @@ func TestAPathGoesByItsNameInAnAssignment(t *testing.T) {
 	check.Equal(t, "the way there", settings["paths.a-b.gain.db"], "-7")
 	check.Equal(t, "the way back", settings["paths.b-a.gain.db"], "-7")
 }
+
+func TestNodesThatShareAnAddressAreWarnedOf(t *testing.T) {
+	for set, want := range map[string]string{
+		"nodes.b.source={type: srsran, address: [2002, 2000]}": "nodes.b.source: 127.0.0.1:2000 is also the address of " +
+			"nodes.a.source",
+		"nodes.b.sink={type: rtl-tcp, address: 2001}":          "nodes.b.sink: 127.0.0.1:2001 is also",
+		"nodes.b.source={type: zmq, address: 2001}":            "", // it reads a's sink
+		"nodes.b.sink={type: zmq, address: 2001, bind: false}": "",
+	} {
+		const config = `{paths: [{from: a, to: b}, {from: b, to: c}, {from: a, to: a}], nodes: {c: {sink: discard},
+  a: {source: {type: srsran, address: 2000}, sink: {type: srsran, address: 2001}}, b: {source: tone, sink: discard}}}`
+		warnings := strings.Join(plantest.Plan(t, config, set).Warnings, "\n")
+		check.Mentions(t, warnings, want)
+		check.Equal(t, set+" warns", warnings != "", want != "")
+	}
+}
+
+func TestASinkThatIsAlsoASourceIsNotSaidToNeedForce(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "x.sigmf-meta")
+	_, err := sim.Run(t.Context(), plantest.Plan(t, "stop: {samples: 10}", plantest.FileAt("sink", path)), sim.Options{})
+	check.OK(t, err)
+	p := plantest.Plan(t, twoWays, plantest.FileAt("nodes.c.source", path), plantest.FileAt("nodes.b.sink", path))
+	check.Refused(t, p.CheckOutputs(p.Roles()...), "is also the source")
+}

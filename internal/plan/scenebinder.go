@@ -39,7 +39,7 @@ func (b *binder) checkScene() (*Plan, error) {
 	err := runSteps(
 		s.refuseLinkKeys, b.bindSettings, b.bindCode, s.bindWait, s.listNodes, s.checkParts, s.agreeOnRate,
 		s.chooseSceneFrame, s.bindSenders, s.bindPaths, s.bindLoners, s.gatherChains, s.keepTails,
-		s.warnOfCentres, b.checkMemory, b.bindScenario, b.checkRate,
+		s.warnOfCentres, s.warnOfSharedAddresses, b.checkMemory, b.bindScenario, b.checkRate,
 	)
 	if err != nil {
 		return nil, err

@@ -87,8 +87,8 @@ func (a *restartAligner) align() int64 {
 		err = errors.New("its two directions were not in step")
 	}
 	if err != nil {
-		a.in.Warn(fmt.Sprintf("%s: srsRAN has restarted, and if it also receives, what it transmits is now "+
-			"mistimed: %v. Restart both radios and both links", a.in.Name, err))
+		a.in.Warn(fmt.Sprintf("%s: srsRAN has restarted, and if it also receives, what it transmits may now be "+
+			"mistimed: %v. Restart both radios and iqloop", a.in.Name, err))
 		return 0
 	}
 	return shift
