@@ -149,6 +149,10 @@ func TestAStageThatHoldsSamplesBackDoesNotStallALockstepProgram(t *testing.T) {
 			check.Mentions(t, strings.Join(r.Warnings, "\n"), "nodes.phone: a stage such as sfo")
 			check.Equal(t, "it stalls far less often than the stage takes a sample", r.Nodes["phone"].Absences < 15, true)
 			s.cell.checkTiming(t)
+			s.phone.locked(func() { // at the stop, a few subframes may still be on their way
+				onAir := float64(r.Nodes["phone"].Samples.Sent)
+				check.Near(t, "samples on the air", onAir, float64(s.phone.sent), 9*subframe)
+			})
 		})
 	}
 }
