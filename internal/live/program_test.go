@@ -1,6 +1,7 @@
 package live
 
 import (
+	"errors"
 	"sync"
 	"testing"
 	"time"
@@ -43,10 +44,11 @@ func init() {
 	sink := func(v param.Values, _ stages.Env) (stages.Sink, error) {
 		return stages.Sink{Open: func(stages.Session) (stages.Writer, error) { return programSink{find(v)}, nil }}, nil
 	}
-	if err := stages.RegisterSource(stages.Def[stages.Source]{Name: "program", Params: params, New: source}); err != nil {
-		panic(err)
-	}
-	if err := stages.RegisterSink(stages.Def[stages.Sink]{Name: "program", Params: params, New: sink}); err != nil {
+	err := errors.Join(
+		stages.RegisterSource(stages.Def[stages.Source]{Name: "program", Params: params, New: source}),
+		stages.RegisterSink(stages.Def[stages.Sink]{Name: "program", Params: params, New: sink}),
+	)
+	if err != nil {
 		panic(err)
 	}
 }

@@ -15,8 +15,10 @@ const backlogTime = 2 * time.Second
 // still, while the radio has filled its queue and then lost samples.
 //
 // If the loss took up indices, the radio would have to wait as long again for the scene
-// to get there. It would overflow again, and so on. The queue is worked off at once if
-// nothing else holds the scene back, and would otherwise stay as delay. So both go unsent.
+// to get there. It would overflow again, and so on. So the loss is counted, and leaves no gap.
+//
+// The queue is worked off at once, unless another node holds the scene back. It would
+// then stay as delay, so it is dropped and counted too.
 type backlog struct {
 	source *plan.Source
 	member *member
@@ -76,6 +78,6 @@ func (b *backlog) countUnsent(samples int64) {
 	place := b.source.Values.Path
 	b.member.lastBeat = time.Time{} // so that the count reaches the lead at once, in case the scene is about to end
 	b.member.journal.Count(place+".unsent", samples)
-	b.member.journal.Warn(place + ": the scene could not take some of its samples in time; they are counted as unsent, " +
-		"and its later samples follow without a gap")
+	b.member.journal.Warn(place + ": the scene could not take some of its samples in time; " +
+		"they are counted as unsent, and its later samples follow without a gap")
 }

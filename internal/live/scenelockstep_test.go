@@ -147,7 +147,7 @@ func TestAStageThatHoldsSamplesBackDoesNotStallALockstepProgram(t *testing.T) {
 			}
 			r := s.stop()
 			check.Mentions(t, strings.Join(r.Warnings, "\n"), "nodes.phone: a stage such as sfo")
-			check.Equal(t, "it stalls far less often than the stage takes a sample", r.Nodes["phone"].Absences < 15, true)
+			check.Equal(t, "it stalls ever more rarely", r.Nodes["phone"].Absences < 15, true)
 			s.cell.checkTiming(t)
 			s.phone.locked(func() { // at the stop, a few subframes may still be on their way
 				onAir := float64(r.Nodes["phone"].Samples.Sent)

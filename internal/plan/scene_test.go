@@ -77,8 +77,8 @@ func TestAPathGoesByItsNameInAnAssignment(t *testing.T) {
 
 func TestNodesThatShareAnAddressAreWarnedOf(t *testing.T) {
 	for set, want := range map[string]string{
-		"nodes.b.source={type: srsran, address: [2002, 2000]}": "nodes.b.source: 127.0.0.1:2000 is also the address of " +
-			"nodes.a.source",
+		"nodes.b.source={type: srsran, address: [2002, 2000]}": "nodes.b.source: 127.0.0.1:2000 is also " +
+			"the address of nodes.a.source",
 		"nodes.b.sink={type: rtl-tcp, address: 2001}":          "nodes.b.sink: 127.0.0.1:2001 is also",
 		"nodes.b.source={type: zmq, address: 2001}":            "", // it reads a's sink
 		"nodes.b.sink={type: zmq, address: 2001, bind: false}": "",
@@ -93,7 +93,8 @@ func TestNodesThatShareAnAddressAreWarnedOf(t *testing.T) {
 
 func TestASinkThatIsAlsoASourceIsNotSaidToNeedForce(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "x.sigmf-meta")
-	_, err := sim.Run(t.Context(), plantest.Plan(t, "stop: {samples: 10}", plantest.FileAt("sink", path)), sim.Options{})
+	link := plantest.Plan(t, "stop: {samples: 10}", plantest.FileAt("sink", path))
+	_, err := sim.Run(t.Context(), link, sim.Options{})
 	check.OK(t, err)
 	p := plantest.Plan(t, twoWays, plantest.FileAt("nodes.c.source", path), plantest.FileAt("nodes.b.sink", path))
 	check.Refused(t, p.CheckOutputs(p.Roles()...), "is also the source")
