@@ -63,7 +63,10 @@ func inlet(env Env, open func(radio.Host) (*radio.Inlet, error)) Source {
 	}
 }
 
-// outlet makes a sink of a connection.
-func outlet(env Env, open func(radio.Host) (*radio.Outlet, error)) Sink {
-	return Sink{Open: func(session Session) (Writer, error) { return open(host(env, session)) }}
+// outlet makes a sink of a connection, which listens at these addresses, if any.
+func outlet(env Env, open func(radio.Host) (*radio.Outlet, error), addresses ...string) Sink {
+	return Sink{
+		Open:      func(session Session) (Writer, error) { return open(host(env, session)) },
+		Addresses: addresses,
+	}
 }

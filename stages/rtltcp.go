@@ -64,8 +64,7 @@ var rtlSinkDef = Def[Sink]{
 		if err != nil {
 			return Sink{}, err
 		}
-		sink := outlet(env, func(h radio.Host) (*radio.Outlet, error) { return radio.ServeRTL(h, where) })
-		sink.Addresses = []string{where}
-		return sink, nil
+		serve := func(h radio.Host) (*radio.Outlet, error) { return radio.ServeRTL(h, where) }
+		return outlet(env, serve, where), nil
 	},
 }

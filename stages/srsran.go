@@ -104,9 +104,7 @@ func newSRSRANSink(v param.Values, env Env) (Sink, error) {
 
 	socket := radio.ZMQ{Address: ports[0], Socket: "rep", Bind: true, SRSRAN: true}
 	if len(ports) == 1 {
-		sink := outlet(env, socket.Sink)
-		sink.Addresses = ports
-		return sink, nil
+		return outlet(env, socket.Sink, socket.Address), nil
 	}
 	open := func(session Session) (Writer, error) {
 		warnOfResumedPorts(env, session)

@@ -72,10 +72,9 @@ var zmqSinkDef = Def[Sink]{
 		if err != nil {
 			return Sink{}, err
 		}
-		sink := outlet(env, socket.Sink)
 		if socket.Bind {
-			sink.Addresses = []string{socket.Address}
+			return outlet(env, socket.Sink, socket.Address), nil
 		}
-		return sink, nil
+		return outlet(env, socket.Sink), nil
 	},
 }

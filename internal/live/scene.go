@@ -101,9 +101,9 @@ func checkSceneRole(p *plan.Plan, role roles.Role) error {
 func serveNode(ctx context.Context, p *plan.Plan, node *plan.Node, o Options) (report.Report, error) {
 	halves, ctx := errgroup.WithContext(ctx)
 	var members []*member
-	owed := newUnanswered(node)
+	pending := newUnanswered(node)
 	if node.Sends != nil && !node.Sends.Source.External {
-		s, err := newSender(ctx, p, node, owed, o)
+		s, err := newSender(ctx, p, node, pending, o)
 		if err != nil {
 			return report.Report{}, err
 		}
@@ -111,7 +111,7 @@ func serveNode(ctx context.Context, p *plan.Plan, node *plan.Node, o Options) (r
 		halves.Go(func() error { return s.serve(s) })
 	}
 	if node.Hears != nil {
-		l := newListener(ctx, p, node, owed, o)
+		l := newListener(ctx, p, node, pending, o)
 		members = append(members, l.member)
 		halves.Go(func() error { return l.serve(l) })
 	}

@@ -37,13 +37,13 @@ type listener struct {
 	deferred []*nats.Msg
 }
 
-func newListener(ctx context.Context, p *plan.Plan, node *plan.Node, owed *unanswered, o Options) *listener {
+func newListener(ctx context.Context, p *plan.Plan, node *plan.Node, pending *unanswered, o Options) *listener {
 	l := &listener{
 		member:     newMember(ctx, p, seat{Role: node.Role(), Half: roles.RX}, o),
 		node:       node,
 		topic:      topicsOf(node),
 		window:     o.Whole.Window,
-		unanswered: owed,
+		unanswered: pending,
 	}
 	l.addRoute(l.topic.out, node.Hears, transport.ForwardOut)
 	return l
@@ -176,7 +176,7 @@ func (l *listener) frame(_ transport.Topic, f *transport.Frame) error {
 		return nil
 	}
 	if l.lockstep != nil {
-		if err := l.lockstep.before(f); err != nil {
+		if err := l.lockstep.prepare(f); err != nil {
 			return err
 		}
 	} else if f.Gap && l.served != nil {

@@ -42,7 +42,7 @@ func newUnanswered(node *plan.Node) *unanswered {
 	return &unanswered{}
 }
 
-// add notes that so many of the program's samples have taken the node over a stretch.
+// add notes that the program has sent so many samples, which fill a stretch of the scene.
 func (u *unanswered) add(samples int64, s stretch) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
@@ -88,11 +88,11 @@ type lockstep struct {
 	madeUp     int64 // zeros that it has been given for samples which a stage holds
 }
 
-// before comes before the receiver takes a frame, and gives the program zeros for what
-// the scene has passed without it. If the program has not sent at all of the frame's
-// positions, the frame becomes a mark. That happens where one channel process has waited
-// for the node and another has not.
-func (k *lockstep) before(f *transport.Frame) error {
+// prepare comes before the receiver takes a frame, and gives the program zeros for what
+// the scene has passed without it. A frame that covers any position at which the program
+// sent nothing becomes a mark. That happens where one channel process has waited for the
+// node and another has not.
+func (k *lockstep) prepare(f *transport.Frame) error {
 	from, to := f.Span()
 	owed := k.unanswered.takeBefore(from)
 	if within := k.unanswered.takeBefore(to); within != to-from {

@@ -132,8 +132,9 @@ func (c *sceneChannel) keepTime(r round) (early time.Duration) {
 	const fastestRadio = 1.001
 
 	p, position := c.plan, c.mixer.Position()
+	runsFree := !p.Realtime && !r.silent
 	switch {
-	case !p.Realtime && !r.silent, r.clocked:
+	case runsFree || r.clocked:
 		c.pacer.restart(position, 0)
 		return 0
 	case r.live:

@@ -49,14 +49,14 @@ type grant struct {
 	heard    time.Time
 }
 
-func newSender(ctx context.Context, p *plan.Plan, node *plan.Node, owed *unanswered, o Options) (*sender, error) {
+func newSender(ctx context.Context, p *plan.Plan, node *plan.Node, pending *unanswered, o Options) (*sender, error) {
 	s := &sender{
 		member:     newMember(ctx, p, seat{Role: node.Role(), Half: roles.TX}, o),
 		node:       node,
 		topic:      topicsOf(node),
 		window:     o.Whole.Window,
 		grants:     make([]grant, p.Scene.Parts),
-		unanswered: owed,
+		unanswered: pending,
 	}
 	s.sendsMarks = len(node.Carriers) < p.Scene.Parts
 	s.addRoute(s.topic.in, node.Sends, transport.ForwardIn)
